@@ -1,0 +1,1 @@
+"""The loop that joins bridge, diagnosis, store, uplink and web."""

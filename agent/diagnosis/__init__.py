@@ -1,0 +1,1 @@
+"""Records in, findings and alerts out. No I/O and no clock."""

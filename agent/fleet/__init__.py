@@ -1,0 +1,1 @@
+"""Many sites watched through a broker."""

@@ -1,0 +1,1 @@
+"""Irradiance forecasts from stored models, with numpy alone."""

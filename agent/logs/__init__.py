@@ -1,0 +1,1 @@
+"""Other people's CSV and workbook files in, records out."""

@@ -1,0 +1,1 @@
+"""Pure numpy functions over arrays, with pvlib's variable names."""

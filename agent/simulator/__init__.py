@@ -1,0 +1,1 @@
+"""A virtual site with faults to inject."""

@@ -1,0 +1,25 @@
+"""Reading a site file."""
+
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from agent.site.schema import Site
+from agent.site.section import Duration
+from agent.times import parse_duration
+from firmware_bridge.yaml_file import load_yaml
+
+
+def load_site(path: Path | str) -> Site:
+    """The site that `path` describes. Paths inside it are relative to the file's folder."""
+    folder = Path(path).absolute().parent
+
+    def convert(kind: type, value: object) -> object:
+        if kind is Duration:
+            return Duration(parse_duration(str(value)))
+        if not isinstance(value, str):
+            raise ValueError(f"{value!r} is not a path. Put it in quotes")
+        return folder / Path(value).expanduser()
+
+    site = load_yaml(Path(path), Site, convert)
+    return replace(site, storage=replace(site.storage, path=folder / site.storage.path))

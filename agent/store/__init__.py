@@ -1,0 +1,1 @@
+"""SQLite: records, alerts, notes, learned state and the outbox."""

@@ -1,0 +1,1 @@
+"""Off-line work: model fitting, satellite images, the atlas, forecast training, sizing."""
