@@ -5,6 +5,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from agent.diagnosis.series import carry, milliseconds, previous, sum_since
 from agent.physics.types import Bools
 from agent.records import Block
 from agent.times import HOUR
@@ -71,21 +72,24 @@ class Latch(msgspec.Struct):
         rows = np.flatnonzero(towards[start:]) + start
         time, duration = block.time[rows], block.duration[rows]
         contrary = np.cumsum(against[start:])[rows - start]
-        silence = time - np.concatenate(([self.last_evidence], (time + duration)[:-1]))
+        silence = time - previous(time + duration, self.last_evidence)
         fresh = (np.diff(contrary, prepend=0) > 0) | (silence > patience)
         fresh[0] |= self.spell_ms == 0
 
-        length = np.rint(duration * 1000).astype(np.int64)
-        total = np.cumsum(length)
-        first = np.maximum.accumulate(np.where(fresh, np.arange(len(rows)), -1))
-        spell = np.where(first < 0, total + self.spell_ms, total - (total - length)[first])
-
+        spell = sum_since(milliseconds(block)[rows], fresh, self.spell_ms)
         reached = np.flatnonzero(spell >= round(needed * 1000))
         last = int(reached[0]) if len(reached) else len(rows) - 1
-        if first[last] >= 0:
-            self.since = float(time[first[last]])
+        self.since = float(carry(time, fresh, self.since)[last])
         self.last_evidence = float(time[last] + duration[last])
         if len(reached):
             return int(rows[last])
         self.spell_ms = 0 if against[rows[last] :].any() else int(spell[last])
         return None
+
+
+def standing_rows(rows: int, before: bool, flips: list[Flip]) -> Bools:
+    """Whether a latch that stood as `before` stands after each of `rows` rows."""
+    standing = np.full(rows, before)
+    for flip in flips:
+        standing[flip.row :] = flip.standing
+    return standing

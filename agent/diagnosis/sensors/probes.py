@@ -1,0 +1,136 @@
+"""Temperature probes that are frozen, have come off, or have stopped reading."""
+
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from agent.alerts import Notice, Verdict
+from agent.diagnosis.latch import Latch, standing_rows
+from agent.diagnosis.monitor import Findings
+from agent.diagnosis.sensors.stillness import Stillness
+from agent.diagnosis.series import milliseconds, sum_since
+from agent.physics.sun import SunPosition
+from agent.physics.types import Bools, Floats
+from agent.records import Block
+from agent.site import Site
+from agent.times import DAY, HOUR
+from firmware_bridge.channels import base_name
+
+
+class _Probe(NamedTuple):
+    place: str
+    frozen_after: float
+    companion: str  # while this channel reads, the logger is not what has failed
+
+
+_PROBES = {
+    "temp_module": _Probe("module", 6 * HOUR, "temp_air"),
+    "temp_air": _Probe("air", 12 * HOUR, "temp_module"),
+    "temp_battery": _Probe("battery", DAY, "battery_voltage"),
+}
+_COARSE_PATIENCE = 10  # whole degrees, or melting snow, rightly stay the same for much longer
+_SILENT_AFTER = DAY
+_DETACHED_AFTER = 2 * HOUR
+# Kelvin over the air per W/m². Even in a 10 m/s wind a module keeps 0.011 (Faiman 2008).
+_DETACHED_RISE, _ATTACHED_RISE = 0.007, 0.012
+
+
+class ProbeState(msgspec.Struct):
+    stillness: Stillness = msgspec.field(default_factory=Stillness)
+    shows_fractions: bool = False
+    silent_ms: int = 0
+    detached: Latch = msgspec.field(default_factory=Latch)
+    failed: Latch = msgspec.field(default_factory=Latch)
+
+
+class ProbeMonitor:
+    """Its columns replace the probes' own, with the readings that cannot be trusted left out."""
+
+    def __init__(self, site: Site, state: dict[str, ProbeState]) -> None:
+        self.site, self.state = site, state
+
+    def step(self, block: Block, sun: SunPosition) -> Findings:
+        findings = Findings({}, [])
+        present = {name for name in block.columns if base_name(name) in _PROBES}
+        # The air comes first, because the modules are held against it.
+        for name in sorted(present | set(self.state), key=lambda n: (n != "temp_air", n)):
+            if name in self.state or not np.isnan(block[name]).all():
+                self._watch(block.with_columns(findings.columns), sun, name, findings)
+        return findings
+
+    def _watch(self, block: Block, sun: SunPosition, name: str, findings: Findings) -> None:
+        state = self.state.setdefault(name, ProbeState())
+        probe, values = _PROBES[base_name(name)], block[name]
+        known = ~np.isnan(values)
+        still = state.stillness.advance(block, values)
+
+        fine = np.logical_or.accumulate(known & (values != np.rint(values))) | state.shows_fractions
+        state.shows_fractions = bool(fine[-1])
+        limit = probe.frozen_after * np.where(fine & (np.abs(values) > 0.5), 1, _COARSE_PATIENCE)
+        doubted = still.alive & known & (still.seconds >= limit / 4)
+        frozen = doubted & (still.seconds >= limit)
+
+        unanswered = ~known & still.alive & ~np.isnan(block[probe.companion])
+        silent_ms = sum_since(milliseconds(block) * unanswered, known, state.silent_ms)
+        state.silent_ms = int(silent_ms[-1])
+        silent = silent_ms >= _SILENT_AFTER * 1000
+
+        detached = np.zeros(len(block), dtype=bool)
+        if probe.place == "module":
+            detached = self._detached(block, sun, name, still.alive & ~doubted, state.detached)
+
+        wrong = frozen | silent | detached
+        raise_after = self.site.alerts.raise_after
+        flips = state.failed.advance(block, wrong, still.changed & ~wrong, 0, raise_after, DAY)
+        for row, standing, _ in flips:
+            cause = "silent" if silent[row] else "frozen" if frozen[row] else "detached"
+            notice = _notice(probe.place, cause, float(values[row])) if standing else None
+            findings.verdicts.append(Verdict(float(block.end[row]), "sensor_fault", name, notice))
+        findings.columns[name] = np.where(doubted | detached, np.nan, values)
+
+    def _detached(
+        self, block: Block, sun: SunPosition, name: str, moving: Bools, latch: Latch
+    ) -> Bools:
+        """A probe that has come off the module stays at the air's temperature in full sun."""
+        light, air = _sunshine(block, name), block["temp_air"]
+        telling = moving & (light > 500) & (sun.zenith < 75) & (air > 5)
+        rise = block[name] - air
+        before = latch.standing
+        flips = latch.advance(
+            block,
+            telling & (rise < _DETACHED_RISE * light),
+            telling & (rise > _ATTACHED_RISE * light),
+            _DETACHED_AFTER,
+            self.site.alerts.raise_after,
+            patience=DAY,
+        )
+        return standing_rows(len(block), before, flips)
+
+
+def _sunshine(block: Block, probe: str) -> Floats:
+    light = block[probe.replace("temp_module", "poa_global")]
+    for other in ("poa_global", "ghi"):
+        light = np.where(np.isnan(light), block[other], light)
+    return light
+
+
+def _notice(place: str, cause: str, reading: float) -> Notice:
+    symptom, action = {
+        "frozen": (
+            f"has been stuck at {reading:.1f} °C for hours",
+            "Check its plug and cable, then switch its transmitter off and on.",
+        ),
+        "silent": ("has given no reading for a day", "Check its plug and cable."),
+        "detached": (
+            "reads no warmer than the air in full sun, so it has probably come off",
+            "Fix it to the back of a module again.",
+        ),
+    }[cause]
+    evidence = None if cause == "silent" else round(reading, 2)
+    return Notice(
+        "warning",
+        f"The {place} temperature probe {symptom}. Its readings are not used.",
+        action,
+        {"cause": cause, "temperature_c": evidence},
+    )
