@@ -1,1 +1,5 @@
-"""Irradiance forecasts from stored models, with numpy alone."""
+"""Hourly irradiance forecasts: the stored model, and prediction with numpy alone."""
+
+from agent.forecast.model import ForecastModel
+
+__all__ = ["ForecastModel"]

@@ -1,0 +1,1 @@
+"""Training and testing the irradiance forecasts, with numpy alone."""
