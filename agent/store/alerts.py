@@ -9,7 +9,7 @@ from msgspec.structs import asdict, replace
 
 from agent.alerts import SEVERITIES, Alert, AlertBook, AlertEvent
 from agent.errors import InputError
-from agent.store.database import Database
+from agent.store.database import Database, plain_number
 from agent.store.words import checked_name
 from agent.times import DAY, iso
 
@@ -154,5 +154,4 @@ class Alerts:
 
 
 def _encode(alert: LoggedAlert) -> str:
-    # A numpy scalar in the evidence is a number like any other.
-    return msgspec.json.encode(alert, enc_hook=lambda scalar: scalar.item()).decode()
+    return msgspec.json.encode(alert, enc_hook=plain_number).decode()

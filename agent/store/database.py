@@ -36,6 +36,11 @@ class DamagedStoreError(StoreError):
         )
 
 
+def plain_number(scalar: Any) -> object:
+    """Lets msgspec encode numpy's scalars."""
+    return scalar.item()
+
+
 class Database:
     """Threads may share one; they take turns. With no `path`, it is empty and in memory.
 
@@ -61,9 +66,8 @@ class Database:
             if self._connection.in_transaction:
                 yield self._connection
                 return
-            identity = self._file_identity()
-            if identity != self._identity and (identity is not None or write):
-                # The file was set aside or removed; what we wrote to it would be lost.
+            if self._file_identity() not in (self._identity, None):
+                # The daemon has set a damaged file aside and begun another.
                 stale = self._connection
                 self._connect()
                 stale.close()
@@ -97,8 +101,8 @@ class Database:
 
     def put(self, key: str, value: object) -> None:
         self.change(
-            "INSERT INTO state VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value",
-            (key, msgspec.msgpack.encode(value)),
+            "INSERT INTO state VALUES (?1, ?2) ON CONFLICT (key) DO UPDATE SET value = ?2",
+            (key, msgspec.msgpack.encode(value, enc_hook=plain_number)),
         )
 
     def delivered(self, stream: Stream) -> int:

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from agent.alerts import AlertEvent
@@ -26,7 +26,6 @@ class Outbox:
     """
 
     def __init__(self, store: Store) -> None:
-        self.on_change: Callable[[], None] = lambda: None
         self.found_damage = False
         self.lock = threading.RLock()
         self.latest: Block | None = None
@@ -45,13 +44,13 @@ class Outbox:
     def pending(self, stream: Stream, after: int, limit: int) -> list[Message]:
         """Up to `limit` messages whose `seq` is above `after`, oldest first."""
         read = {"records": self._records, "events": self._events, "notes": self._notes}[stream]
-        with self._reading():
+        with self.guard():
             return read(after, limit)
         return []
 
     def acknowledge(self, stream: Stream, seq: int) -> None:
         """The broker has everything in `stream` up to and including `seq`."""
-        with self._reading():
+        with self.guard():
             self._delivered[stream] = max(seq, self._delivered[stream])
             if stream == "events" and self._first_unsaved_seq is not None:
                 seq = min(seq, self._first_unsaved_seq - 1)
@@ -59,7 +58,7 @@ class Outbox:
 
     def standing(self) -> list[Message] | None:
         """The standing alerts, worst first; None if they cannot be read just now."""
-        with self._reading():
+        with self.guard():
             alerts = {alert.id: alert for alert in self._store.alerts.standing()}
             for change in self.unsaved:
                 alerts[change.alert.id] = self._store.alerts.with_crew_state(change)
@@ -71,7 +70,7 @@ class Outbox:
         if self.latest is None:
             return None
         state: Message = dict(next(self.latest.dicts(self._zone)))
-        with self._reading():
+        with self.guard():
             state |= self._store.rollups.totals()
         return state
 
@@ -90,9 +89,19 @@ class Outbox:
             self._delivered["events"] = min(self._delivered["events"], sent_from - 1)
 
     def start_again(self) -> None:
-        """Follow the new file that has replaced a damaged one."""
-        self.found_damage, self._first_unsaved_seq = False, None
-        self._delivered = {stream: self._store.database.delivered(stream) for stream in STREAMS}
+        """Carry the numbering on into the new file that has replaced a damaged one."""
+        self.found_damage = False
+        for stream in STREAMS:
+            self.acknowledge(stream, self._delivered[stream])
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Give up on work that the store cannot do just now, and remember any damage."""
+        with self.lock, suppress(StoreError):
+            try:
+                yield
+            except DamagedStoreError:
+                self.found_damage = True
 
     def _records(self, after: int, limit: int) -> list[Message]:
         seqs, block = self._store.records.after(after, limit)
@@ -120,11 +129,3 @@ class Outbox:
 
     def _notes(self, after: int, limit: int) -> list[Message]:
         return [note.as_dict(self._zone) for note in self._store.notes.after(after, limit)]
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        with self.lock, suppress(StoreError):
-            try:
-                yield
-            except DamagedStoreError:
-                self.found_damage = True

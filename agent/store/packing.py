@@ -17,10 +17,13 @@ _LARGEST = 2.0**53
 _DECODER = msgspec.msgpack.Decoder(list[int | None])
 
 
-def stored_value(name: str, value: float) -> float:
-    """`value` as a record's column `name` will read back."""
-    scale = 10.0 ** describe(name).decimals
-    return round(value * scale) / scale if abs(value * scale) < _LARGEST else np.nan
+def as_stored(records: Block) -> Block:
+    """The records exactly as they will read back."""
+    columns = {}
+    for name, values in records.columns.items():
+        scale = 10.0 ** describe(name).decimals
+        columns[name] = np.rint(values * scale) / scale + 0.0
+    return records.with_columns(columns)
 
 
 class Packer:

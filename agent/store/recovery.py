@@ -32,6 +32,7 @@ def rescue(damaged: Path, into: Database) -> None:
     """Copy the readable alerts, notes, learned state, rollups and recent records."""
     uri = f"{damaged.absolute().as_uri()}?mode=ro"
     with suppress(sqlite3.Error), closing(sqlite3.connect(uri, uri=True)) as source:
+        source.execute("PRAGMA writable_schema = ON")  # else a file cut short is refused whole
         for table in ("outbox", "alerts", "events", "notes"):
             _copy(source, into, table)
         # Packed rows mean nothing without the names of their columns.

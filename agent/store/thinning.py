@@ -36,6 +36,10 @@ def thin(store: Store, needed_after: int) -> int:
     return lost
 
 
+def backlog_is_thinned(store: Store) -> bool:
+    return store.database.delivered("records") < (store.database.get("thinned", int) or 0)
+
+
 def _average(store: Store, after: int, last: int) -> int:
     """Returns how many records were averaged."""
     seqs, block = store.records.after(after, _BATCH)

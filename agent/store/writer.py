@@ -2,7 +2,7 @@
 
 import logging
 import os
-import sys
+import time
 from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
@@ -20,6 +20,7 @@ from agent.store.outbox import Outbox
 from agent.store.records import Numbered
 from agent.store.recovery import rescue, set_aside
 from agent.store.store import Store, make_folder
+from agent.times import HOUR
 
 log = logging.getLogger(__name__)
 
@@ -43,12 +44,14 @@ class Writer:
         self._path = make_folder(site) / FILE_NAME
         self._records: deque[tuple[tuple[str, ...], Floats]] = deque(maxlen=MOST_UNSAVED)
         self._names: tuple[str, ...] = ()
+        self._next_replacement = 0.0
         self._redatings: list[tuple[int, float, float]] = []
         with ExitStack() as resources:
             resources.callback(os.close, lock_folder(self._path.parent))
             self.store = resources.enter_context(Store(site, self._open_with_reserve()))
             reader = Store(site, Database(self._path, durable=False, patience=_PATIENCE))
             self.outbox = Outbox(resources.enter_context(reader))
+            self._stored_seq = self.store.database.last_seq("records")
             self._resources = resources.pop_all()
 
     def close(self) -> None:
@@ -57,15 +60,15 @@ class Writer:
     @property
     def last_seq(self) -> int:
         """The `seq` that the latest record has, or will have once it is stored."""
-        return self.store.database.last_seq("records") + len(self._records)
+        return self._stored_seq + len(self._records)
 
-    def add_record(self, record: Block) -> None:
-        if tuple(record.columns) != self._names:
-            self._names = tuple(map(sys.intern, record.columns))
-        self.records_dropped += len(self._records) == MOST_UNSAVED
-        row = np.concatenate([record.time, record.duration, *record.columns.values()])
-        self._records.append((self._names, row))
-        self.outbox.latest = record
+    def add_records(self, records: Block) -> None:
+        if tuple(records.columns) != self._names:
+            self._names = tuple(records.columns)
+        self.records_dropped += max(0, len(self._records) + len(records) - MOST_UNSAVED)
+        table = np.array([records.time, records.duration, *records.columns.values()])
+        self._records.extend((self._names, row.copy()) for row in table.T)
+        self.outbox.latest = records.rows(len(records) - 1, len(records))
 
     def redate(self, after_seq: int, since: float, shift: float) -> None:
         """With the next commit, move all that was dated from `since` on by `shift` seconds."""
@@ -85,15 +88,15 @@ class Writer:
                 self.failure = str(error)
             else:
                 self.failure = None
-        self.outbox.on_change()
         return self.failure is None
 
     def _write_or_replace(self, state: Mapping[str, object]) -> None:
-        if not self.outbox.found_damage:
+        if self._path.exists() and not self.outbox.found_damage:
             try:
                 return self._write(state)
             except DamagedStoreError as error:
                 log.error("%s", error.cause)
+                self.outbox.found_damage = True
         self._replace_damaged().close()
         self.outbox.start_again()
         return self._write(state)
@@ -117,6 +120,8 @@ class Writer:
             if self._site.mqtt is None:
                 for stream in STREAMS:
                     database.mark_delivered(stream, database.last_seq(stream))
+            last_seq = database.last_seq("records")
+        self._stored_seq = last_seq
         self._records.clear()
         self._redatings.clear()
         self.outbox.saved(first_event)
@@ -129,7 +134,7 @@ class Writer:
             store.records.replace(
                 Numbered(seqs, Block(block.time + shift, block.duration, columns))
             )
-        store.rollups.rebuild(since + min(shift, 0))
+        store.rollups.rebuild(since + min(shift, 0) - HOUR)
         store.alerts.redate(since, shift)
         store.notes.redate(since, shift)
 
@@ -161,6 +166,10 @@ class Writer:
             return database
 
     def _replace_damaged(self) -> Database:
+        # A dying card could spoil each new file at once, and fill itself with them.
+        if time.monotonic() < self._next_replacement:
+            raise StoreError(f"{self._path}: the new store is damaged too")
+        self._next_replacement = time.monotonic() + HOUR
         try:
             self.set_aside = set_aside(self._path)
         except OSError as error:
