@@ -60,6 +60,43 @@ def position(time: Floats, latitude: float, longitude: float) -> SunPosition:
     return SunPosition(zenith, 180 - np.degrees(np.arctan2(east, south)), dni_extra)
 
 
+def while_up(
+    start: Floats, duration: Floats, latitude: float, longitude: float
+) -> tuple[SunPosition, Floats]:
+    """The sun in the middle of the part of a span for which it is up, and that part's share.
+
+    For spans of up to an hour, over which the sun climbs or sinks at a steady rate. A span
+    wholly in the dark is given whole.
+    """
+    first = 90 - position(start, latitude, longitude).zenith
+    last = 90 - position(start + duration, latitude, longitude).zenith
+    crosses = first * last < 0
+    share = np.maximum(first, last) / np.maximum(np.abs(last - first), 1e-9)
+    share = np.where(crosses, np.maximum(share, 0.05), 1.0)
+    middle = np.where(first > last, share / 2, 1 - share / 2)
+    return position(start + middle * duration, latitude, longitude), share
+
+
+def at_noon(day_number: Floats) -> tuple[Floats, Floats]:
+    """Declination and irradiance above the air on a day of a mean year; 1 is 1 January."""
+    _, _, polar, dni_extra = _ephemeris(day_number - 1)
+    return np.degrees(np.arcsin(polar)), dni_extra
+
+
+def day_number(time: Floats, longitude: float) -> Ints:
+    """The day of that mean year, from 1 to 366; it changes at mean solar midnight."""
+    days = np.floor((time - _J2000) / 86400 + 0.5 + longitude / 360)
+    return ((days + 0.5) % 365.2422).astype(np.int64) + 1
+
+
+def hour_angle(sun: SunPosition, latitude: float) -> Floats:
+    """Degrees from solar noon, positive in the afternoon."""
+    zenith, azimuth, north = np.radians(sun.zenith), np.radians(sun.azimuth), np.radians(latitude)
+    meridian = np.cos(zenith) * np.cos(north) - np.sin(zenith) * np.cos(azimuth) * np.sin(north)
+    angle: Floats = np.degrees(np.arctan2(-np.sin(zenith) * np.sin(azimuth), meridian))
+    return angle
+
+
 def cos_incidence(tilt: float, azimuth: float, sun: SunPosition) -> Floats:
     """Cosine of the angle between the sun and a plane's normal; negative behind the plane."""
     zenith, slope = np.radians(sun.zenith), np.radians(tilt)

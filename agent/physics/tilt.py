@@ -1,5 +1,7 @@
 """From horizontal irradiance to a tilted plane."""
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ class Plane(NamedTuple):
         return self.beam + self.sky + self.ground
 
 
+# Perez et al. 1990, all sites together: the bins of sky clearness, and six coefficients a bin.
 _PEREZ_EDGES = np.array([1.065, 1.23, 1.5, 1.95, 2.8, 4.5, 6.2])
 _PEREZ = np.array(
     [
@@ -37,29 +40,75 @@ _PEREZ = np.array(
 ).T
 
 
-def perez(light: Irradiance, sun: SunPosition, tilt: float, facing: Floats) -> Floats:
-    zenith, slope = np.radians(sun.zenith), np.radians(tilt)
-    clearness = 1 + light.dni / np.maximum(light.dhi, 1e-9) / (1 + 1.041 * zenith * zenith * zenith)
-    brightness = light.dhi * air_mass(sun.zenith) / sun.dni_extra
-    f = _PEREZ[:, np.searchsorted(_PEREZ_EDGES, clearness, side="right")]
-    circumsolar = np.maximum(f[0] + f[1] * brightness + f[2] * zenith, 0)
-    horizon = f[3] + f[4] * brightness + f[5] * zenith
-    dome = (1 - circumsolar) * (1 + np.cos(slope)) / 2
-    disc = circumsolar * facing / np.maximum(sun.cos_zenith, np.cos(np.radians(85)))
-    sky: Floats = light.dhi * np.maximum(dome + disc + horizon * np.sin(slope), 0)
+SkyModel = Callable[[Irradiance, SunPosition, float, Floats], Floats]
+
+
+def sky_view(tilt: float) -> float:
+    """The share of a plane's view that is sky; the rest is ground."""
+    return (1 + math.cos(math.radians(tilt))) / 2
+
+
+def liu_jordan(light: Irradiance, sun: SunPosition, tilt: float, facing: Floats) -> Floats:
+    """An evenly bright sky (Liu and Jordan 1960), which is closest under full cloud.
+
+    In all three sky models, `facing` is the cosine of incidence, and zero with no sun on the plane.
+    """
+    return light.dhi * sky_view(tilt)
+
+
+def temps_coulson(light: Irradiance, sun: SunPosition, tilt: float, facing: Floats) -> Floats:
+    """Brighter at the horizon and round the sun (Temps and Coulson 1977). For clear skies only."""
+    horizon = 1 + math.sin(math.radians(tilt) / 2) ** 3
+    circumsolar = 1 + facing**2 * np.sin(np.radians(sun.zenith)) ** 3
+    sky: Floats = light.dhi * sky_view(tilt) * horizon * circumsolar
     return sky
 
 
-def transpose(
-    light: Irradiance, sun: SunPosition, tilt: float, azimuth: float, albedo: float = 0.2
+def perez(light: Irradiance, sun: SunPosition, tilt: float, facing: Floats) -> Floats:
+    """A dome, a disc round the sun and a band at the horizon (Perez et al. 1990), for any sky."""
+    zenith = np.radians(sun.zenith)
+    clearness = 1 + light.dni / np.maximum(light.dhi, 1e-9) / (1 + 1.041 * zenith * zenith * zenith)
+    brightness = light.dhi * (air_mass(sun.zenith) / sun.dni_extra)
+    bins = np.searchsorted(_PEREZ_EDGES, clearness, side="right")
+    circumsolar, horizon = (
+        constant.take(bins) + by_brightness.take(bins) * brightness + by_zenith.take(bins) * zenith
+        for constant, by_brightness, by_zenith in (_PEREZ[:3], _PEREZ[3:])
+    )
+    view = sky_view(tilt)
+    disc = facing / np.maximum(sun.cos_zenith, math.cos(math.radians(85)))
+    gain = view + np.maximum(circumsolar, 0.0) * (disc - view)
+    sky: Floats = light.dhi * np.maximum(gain + horizon * math.sin(math.radians(tilt)), 0.0)
+    return sky
+
+
+TILT: dict[str, SkyModel] = {
+    "perez": perez,
+    "liu_jordan": liu_jordan,
+    "temps_coulson": temps_coulson,
+}
+
+
+def on_plane(
+    light: Irradiance, sun: SunPosition, tilt: float, facing: Floats, albedo: float, sky: SkyModel
 ) -> Plane:
-    facing = np.maximum(cos_incidence(tilt, azimuth, sun), 0.0)
-    ground = light.ghi * (albedo * (1 - np.cos(np.radians(tilt))) / 2)
-    return Plane(light.dni * facing, perez(light, sun, tilt, facing), ground)
+    ground = light.ghi * (albedo * (1 - sky_view(tilt)))
+    return Plane(light.dni * facing, sky(light, sun, tilt, facing), ground)
+
+
+def transpose(
+    light: Irradiance,
+    sun: SunPosition,
+    tilt: float,
+    azimuth: float,
+    albedo: float = 0.2,
+    sky: SkyModel = perez,
+) -> Plane:
+    facing = np.maximum(cos_incidence(tilt, azimuth, sun), 0.0) * (sun.zenith < 90)
+    return on_plane(light, sun, tilt, facing, albedo, sky)
 
 
 def plane_from_ghi(
     ghi: Floats, sun: SunPosition, tilt: float, azimuth: float, albedo: float = 0.2
 ) -> Plane:
-    """The default split, with no memory of earlier rows, and then Perez's sky."""
+    """Erbs's split, which needs no earlier rows, and then Perez's sky."""
     return transpose(split(ghi, sun), sun, tilt, azimuth, albedo)

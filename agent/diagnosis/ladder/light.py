@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agent.physics.clear_sky import Irradiance
 from agent.physics.types import Bools, Floats
 from agent.records import IRRADIANCE_SOURCES
 
@@ -29,9 +30,13 @@ class Rungs(NamedTuple):
     and `clear`, which is for a cloudless sky, are keyed by the array's name.
     """
 
-    ghi: dict[int, Floats]
+    sky: dict[int, Irradiance]
     light: dict[str, dict[int, Light]]
     clear: dict[str, Light]
+
+    @property
+    def ghi(self) -> dict[int, Floats]:
+        return {rung: sky.ghi for rung, sky in self.sky.items()}
 
 
 def best(options: dict[int, Light], failed: dict[int, Bools]) -> tuple[Light, Floats]:

@@ -1,52 +1,131 @@
-"""The rungs."""
+"""Every rung's estimate for a block of records."""
+
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
-from agent.diagnosis.ladder.fitted import FittedIrradiance
-from agent.diagnosis.ladder.light import Light, Rungs
-from agent.physics.clear_sky import clear_sky
-from agent.physics.reflection import effective_irradiance
-from agent.physics.sun import SunPosition, cos_incidence
-from agent.physics.tilt import Plane, plane_from_ghi, transpose
+from agent.diagnosis.ladder import measured
+from agent.diagnosis.ladder.almanac import Almanac
+from agent.diagnosis.ladder.daylight import Daylight, daylight
+from agent.diagnosis.ladder.fitted import FittedIrradiance, site_models
+from agent.diagnosis.ladder.light import (
+    DAILY_MODEL,
+    HORIZONTAL_SENSOR,
+    POA_SENSOR,
+    SATELLITE,
+    Rungs,
+)
+from agent.diagnosis.ladder.measured import Estimate
+from agent.diagnosis.ladder.memory import RecentExtremes, RecentRatio
+from agent.diagnosis.ladder.planes import ArrayPlane
+from agent.physics.clear_sky import Irradiance, atmosphere, bird_hulstrom
+from agent.physics.daily import SUNSHINE_THRESHOLD
+from agent.physics.sun import SunPosition
+from agent.physics.types import Floats
 from agent.records import Block
 from agent.site import Site
-from agent.site.array import Array
 
 
 class LadderState(msgspec.Struct):
-    pass
+    cloud: RecentRatio = msgspec.field(default_factory=RecentRatio)
+    sunshine: RecentRatio = msgspec.field(default_factory=RecentRatio)
+    temperature: RecentExtremes = msgspec.field(default_factory=RecentExtremes)
+
+
+class DayFigures(NamedTuple):
+    """For each row, its day's lowest and highest air temperature and share of sunshine."""
+
+    lowest: Floats
+    highest: Floats
+    sunshine: Floats
 
 
 class Ladder:
     def __init__(self, site: Site, state: LadderState, fitted: FittedIrradiance | None) -> None:
-        self.site, self.state = site, state
+        self.state = state
+        self._site, self._models = site, site_models(site, fitted)
+        self._almanac = Almanac(site, self._models)
+        self._clean_air = atmosphere(site.location.altitude)
 
-    def step(self, block: Block, sun: SunPosition) -> Rungs:
-        clear = clear_sky(sun, self.site.location.altitude)
-        ghi = {3: 0.75 * clear.ghi}
-        for rung, name in ((1, "ghi"), (2, "ghi_satellite")):
-            if name in block.columns:
-                ghi[rung] = np.maximum(block[name], 0)
-        rungs = Rungs(dict(ghi), {}, {})
-        for a in self.site.arrays:
-            spread = {1: 0.07, 2: 0.25, 3: 0.45}
-            cloudless = self._light(transpose(clear, sun, a.tilt, a.azimuth), a, sun, 0.07)
-            lights = {
-                r: self._light(plane_from_ghi(g, sun, a.tilt, a.azimuth), a, sun, spread[r])
-                for r, g in ghi.items()
+    def step(self, block: Block, sun: SunPosition, days: DayFigures | None = None) -> Rungs:
+        """The daily rung goes by the last 24 hours, unless whole `days` are already known."""
+        models = self._models
+        lit = daylight(block, sun, self._site.location)
+        clear = models.clear_sky(lit.sun, models.air)
+        dark = 0 * sun.zenith  # NaN where the clock is not set
+
+        estimates, night = self._measured(block, sun, lit, clear)
+        figures = [column[lit.rows] for column in days] if days else self._recent(block, sun, lit)
+        estimates[DAILY_MODEL] = self._almanac.estimate(lit, clear.ghi, *figures)
+        night[DAILY_MODEL] = dark
+        rungs = Rungs({}, {}, {})
+        for rung, estimate in estimates.items():
+            rungs.sky[rung] = _whole(estimate.light, lit, night[rung], dark)
+
+        cloudless = Estimate(clear, 0 * clear.ghi, 0 * clear.ghi + 0.05)
+        seen: list[tuple[Irradiance, Floats]] = []
+        for array in self._site.arrays:
+            plane = ArrayPlane(array, lit, clear, models.air.albedo, models.tilt)
+            rungs.clear[array.name] = plane.transposed(cloudless, dark)
+            lights = rungs.light[array.name] = {
+                rung: plane.transposed(estimate, night[rung] + dark)
+                for rung, estimate in estimates.items()
             }
-            poa = np.maximum(self.site.reading(block, a, "poa_global"), 0)
-            index = poa / np.maximum(cloudless.poa_global, 10)
-            beam = np.nan_to_num(cloudless.beam_fraction * np.clip(1.6 * index - 0.5, 0, 1))
-            plane = Plane(poa * beam, poa * (1 - beam), 0 * poa)
-            lights[0] = self._light(plane, a, sun, 0.03)
-            rungs.ghi.setdefault(0, index * clear.ghi)
-            rungs.light[a.name], rungs.clear[a.name] = lights, cloudless
+            column = self._site.source_column(block, array, "poa_global")
+            if column in block.columns:
+                lights[POA_SENSOR] = plane.measured(block[column], np.isnan(dark))
+                seen.append(plane.horizontal(block[column]))
+        if seen:
+            read = [each[POA_SENSOR][0] for each in rungs.light.values() if POA_SENSOR in each]
+            rungs.sky[POA_SENSOR] = _whole(_mean(seen), lit, 0 * np.fmax.reduce(read) + dark, dark)
         return rungs
 
-    def _light(self, plane: Plane, array: Array, sun: SunPosition, spread: float) -> Light:
-        facing = np.nan_to_num(cos_incidence(array.tilt, array.azimuth, sun), nan=1)
-        total = plane.total
-        effective = effective_irradiance(*plane, facing, array.tilt)
-        return Light(total, effective, 5 + spread * total, plane.beam / np.maximum(total, 1e-9))
+    def _measured(
+        self, block: Block, sun: SunPosition, lit: Daylight, clear: Irradiance
+    ) -> tuple[dict[int, Estimate], dict[int, Floats]]:
+        """The horizontal and satellite rungs: their skies in daylight, and their whole GHI."""
+        columns, models = block.columns, self._models
+        whole: dict[int, Floats] = {}
+        if "ghi" in columns or ("dhi" in columns and "dni" in columns):
+            whole[HORIZONTAL_SENSOR] = measured.global_irradiance(block, sun)
+        if "ghi_satellite" in columns:
+            whole[SATELLITE] = np.maximum(block["ghi_satellite"], 0.0)
+        if whole and (models.clear_sky, models.air) != (bird_hulstrom, self._clean_air):
+            clear = bird_hulstrom(lit.sun, self._clean_air)
+
+        estimates = {}
+        for rung, column in whole.items():
+            ghi = lit.of(column)
+            if rung == SATELLITE:
+                sky = measured.predictors(ghi, clear.ghi, lit, None)
+                estimates[rung] = measured.from_satellite(ghi, sky, lit, models.diffuse)
+            else:
+                sky = measured.predictors(ghi, clear.ghi, lit, self.state.cloud)
+                estimates[rung] = measured.from_sensors(ghi, sky, block, lit, models.diffuse)
+        return estimates, whole
+
+    def _recent(self, block: Block, sun: SunPosition, lit: Daylight) -> list[Floats]:
+        timed = np.flatnonzero(~np.isnan(sun.zenith))
+        extremes = self.state.temperature.advance(block.middle[timed], block["temp_air"][timed])
+        among_timed = np.searchsorted(timed, lit.rows)
+        sunny = np.heaviside(lit.of(block["dni"]) - SUNSHINE_THRESHOLD, 0.0) * lit.seconds
+        sunshine = self.state.sunshine.advance(lit.time, sunny, lit.seconds, ((24, 0),))
+        return [column[among_timed] for column in extremes] + sunshine
+
+
+def _whole(light: Irradiance, lit: Daylight, night: Floats, dark: Floats) -> Irradiance:
+    return Irradiance(
+        lit.over(night, light.ghi),
+        lit.over(night * dark, light.dni),
+        lit.over(night + dark, light.dhi),
+    )
+
+
+def _mean(seen: list[tuple[Irradiance, Floats]]) -> Irradiance:
+    """The weighted mean over the arrays whose sensor has a value."""
+    weights = np.array([np.where(np.isnan(light.ghi), 0.0, weight) for light, weight in seen])
+    total = weights.sum(axis=0)
+    shares = weights / np.where(total > 0, total, np.nan)
+    skies = np.fmax(np.array([light for light, _ in seen]), 0.0)
+    return Irradiance(*(skies * shares[:, None]).sum(axis=0))
