@@ -1,1 +1,8 @@
-"""A virtual site with faults to inject."""
+"""A seeded virtual site with faults to inject, built on other models than those that judge it."""
+
+from agent.simulator.faults import FAULT_KINDS, Fault
+from agent.simulator.random_sites import random_site
+from agent.simulator.scenario import CLIMATES, Scenario
+from agent.simulator.simulation import Simulation, simulate
+
+__all__ = ["CLIMATES", "FAULT_KINDS", "Fault", "Scenario", "Simulation", "random_site", "simulate"]
