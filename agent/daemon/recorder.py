@@ -12,6 +12,7 @@ import msgspec
 from agent.alerts import Alert, AlertEvent, Verdict
 from agent.diagnosis.engine import Diagnosis, Models
 from agent.records import Block
+from agent.store.alerts import redated
 from agent.store.packing import as_stored
 from agent.store.writer import Writer
 from agent.times import HOUR
@@ -42,6 +43,7 @@ class Recorder:
         self._checkpoint_due = True
         self._stored_outlook: object = None
         self._failing = False
+        self._note = self.checkpoint_seq = 0
         self._resume(models, now)
 
     @property
@@ -71,11 +73,11 @@ class Recorder:
                     self._checkpoint_due = True
 
     def redate(self, after_seq: int, since: float, shift: float) -> None:
+        self.commit({})
         self._writer.redate(after_seq, since, shift)
         standing = self.diagnosis.book.standing
         for key, alert in standing.items():
-            if alert.raised >= since:
-                standing[key] = msgspec.structs.replace(alert, raised=alert.raised + shift)
+            standing[key] = redated(alert, since, shift)
         self._checkpoint_due = True
 
     def commit(self, state: dict[str, object], checkpoint: bool = False) -> None:

@@ -67,6 +67,9 @@ class Timekeeper:
     def own_time(self) -> bool:
         return self.state.unset or self._instant.simulated
 
+    def since_check(self) -> float:
+        return self._clock.read().steady - self._instant.steady
+
     def check(self, last_seq: int) -> Correction | None:
         """Read the clock, and say if what was recorded so far needs new dates."""
         self._instant = instant = self._clock.read()

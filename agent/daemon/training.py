@@ -10,6 +10,7 @@ from pathlib import Path
 from agent.diagnosis.engine import Models
 from agent.errors import InputError
 from agent.site import Site
+from agent.store.database import Database
 from agent.store.models import load_models
 from agent.times import DAY, HOUR
 
@@ -20,23 +21,24 @@ _LONGEST_RUN = HOUR
 
 
 class Trainer:
-    """`last` is when a training was last begun, or else when the store began."""
-
-    def __init__(self, site_file: Path, last: float) -> None:
-        self.last = last
+    def __init__(self, site_file: Path, database: Database) -> None:
+        self._database = database
         self._command = [sys.executable, "-m", "agent", "forecast", "train", str(site_file)]
         self._child: subprocess.Popen[bytes] | None = None
 
     def tend(self, now: float) -> None:
+        """Begin a training a week after the last one, or after the first call."""
+        last = self._database.get("trained", float)
         if self._child is None:
-            if abs(now - self.last) >= _EVERY:
-                self.last = now
-                self._start()
+            if last is None or abs(now - last) >= _EVERY:
+                self._database.put("trained", now)
+                if last is not None:
+                    self._start()
         elif self._child.poll() is not None:
             if self._child.returncode:
                 log.warning("Training the forecast failed (exit %d)", self._child.returncode)
             self._child = None
-        elif now - self.last > _LONGEST_RUN:
+        elif last is not None and now - last > _LONGEST_RUN:
             log.warning("Training the forecast takes too long, and is given up")
             self.stop()
 

@@ -2,7 +2,7 @@
 
 from datetime import tzinfo
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import msgspec
 from msgspec.structs import asdict, replace
@@ -14,6 +14,8 @@ from agent.store.words import checked_name
 from agent.times import DAY, iso
 
 _LONGEST_SHELF = 366 * DAY
+
+AnyAlert = TypeVar("AnyAlert", bound=Alert)
 
 
 class LoggedAlert(Alert, frozen=True):
@@ -45,6 +47,12 @@ class Event(NamedTuple):
 
 
 _DECODER = msgspec.json.Decoder(LoggedAlert)
+
+
+def redated(alert: AnyAlert, since: float, shift: float) -> AnyAlert:
+    """The alert with its times from `since` on moved by `shift`."""
+    times = {name: getattr(alert, name, None) for name in ("raised", "cleared", "acknowledged")}
+    return replace(alert, **{n: t + shift for n, t in times.items() if t and t >= since})
 
 
 class Alerts:
@@ -114,24 +122,23 @@ class Alerts:
             self._tell(change.event, change.time, self.with_crew_state(change))
 
     def end_shelves(self, now: float) -> None:
-        for alert in self.standing():
-            if alert.shelved_until is not None and not alert.is_shelved(now):
-                back = replace(alert, shelved_until=None, acknowledged=None, acknowledged_by=None)
-                self._tell("unshelved", now, back)
+        with self._database.transaction(write=True):
+            for alert in self.standing():
+                if alert.shelved_until is not None and not alert.is_shelved(now):
+                    new = replace(
+                        alert, shelved_until=None, acknowledged=None, acknowledged_by=None
+                    )
+                    self._tell("unshelved", now, new)
 
     def redate(self, since: float, shift: float) -> None:
-        def moved(alert: LoggedAlert) -> LoggedAlert:
-            times = {name: getattr(alert, name) for name in ("raised", "cleared", "acknowledged")}
-            return replace(alert, **{n: t + shift for n, t in times.items() if t and t >= since})
-
         for alert in self.between(since):
-            self._save(moved(alert))
+            self._save(redated(alert, since, shift))
         for seq, alert in self._database.query(
             "SELECT seq, alert FROM events WHERE time >= ?", since
         ):
             self._database.change(
                 "UPDATE events SET time = time + ?, alert = ? WHERE seq = ?",
-                (shift, _encode(moved(_DECODER.decode(alert))), seq),
+                (shift, _encode(redated(_DECODER.decode(alert), since, shift)), seq),
             )
 
     def _tell(self, event: str, time: float, alert: LoggedAlert) -> None:

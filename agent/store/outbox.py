@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from agent.alerts import AlertEvent
@@ -26,6 +26,7 @@ class Outbox:
     """
 
     def __init__(self, store: Store) -> None:
+        self.on_change: Callable[[], None] = lambda: None
         self.found_damage = False
         self.lock = threading.RLock()
         self.latest: Block | None = None
@@ -77,7 +78,8 @@ class Outbox:
     def hold_records(self, after: int | None) -> None:
         """Keep back the records past the `seq` `after` while they may yet be re-dated."""
         with self.lock:
-            self._held_after, self._held_since = after, None
+            if after != self._held_after:
+                self._held_after, self._held_since = after, None
 
     def saved(self, first_seq: int) -> None:
         """The unsaved events are now stored, from `first_seq` on."""

@@ -77,6 +77,14 @@ class Store:
             return health.time
         return time.time()
 
+    def last_time(self) -> float:
+        """When the daemon last wrote, or a crew did; 0 for a new store."""
+        health = self.health()
+        latest = self.records.latest()
+        notes = self.notes.between(limit=1)
+        times = [health.time if health else 0.0, float(latest.end[0]) if latest else 0.0]
+        return max(times + [note.time for note in notes])
+
     def summary(self) -> dict[str, Any]:
         """What diagnosis has learned, at most an hour old."""
         return self.database.get("summary", dict[str, Any]) or {}

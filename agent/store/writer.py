@@ -2,11 +2,11 @@
 
 import logging
 import os
-import time
 from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from time import monotonic
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from agent.alerts import AlertEvent
 from agent.physics.types import Floats
 from agent.records import Block, concatenate
 from agent.site import Site
+from agent.store.alerts import redated
 from agent.store.database import FILE_NAME, STREAMS, DamagedStoreError, Database, StoreError
 from agent.store.lock import lock_folder
 from agent.store.outbox import Outbox
@@ -71,8 +72,17 @@ class Writer:
         self.outbox.latest = records.rows(len(records) - 1, len(records))
 
     def redate(self, after_seq: int, since: float, shift: float) -> None:
-        """With the next commit, move all that was dated from `since` on by `shift` seconds."""
+        """Move all that is dated from `since` on by `shift` seconds, as of the next commit."""
         self._redatings.append((after_seq, since, shift))
+        for seq, (names, row) in enumerate(self._records, self._stored_seq + 1):
+            if seq > after_seq:
+                row[0] += shift
+                row[2:][[name == "clock_unset" for name in names]] = np.nan
+        with self.outbox.lock:
+            self.outbox.unsaved = [
+                AlertEvent(event, time + shift * (time >= since), redated(alert, since, shift))
+                for event, time, alert in self.outbox.unsaved
+            ]
 
     def commit(self, events: Iterable[AlertEvent], state: Mapping[str, object]) -> bool:
         """Store the added records, `events` and `state` in one transaction.
@@ -88,6 +98,7 @@ class Writer:
                 self.failure = str(error)
             else:
                 self.failure = None
+        self.outbox.on_change()
         return self.failure is None
 
     def _write_or_replace(self, state: Mapping[str, object]) -> None:
@@ -104,6 +115,8 @@ class Writer:
     def _write(self, state: Mapping[str, object]) -> None:
         store, database = self.store, self.store.database
         with database.transaction(write=True):
+            for redating in self._redatings:
+                self._redate(*redating)
             first_event = database.last_seq("events") + 1
             waiting = list(self._records)
             for start in range(0, len(waiting), 100):
@@ -112,8 +125,6 @@ class Writer:
                 )
             for change in self.outbox.unsaved:
                 store.alerts.apply(change)
-            for redating in self._redatings:
-                self._redate(*redating)
             store.rollups.fold()
             for key, value in state.items():
                 database.put(key, value)
@@ -167,9 +178,9 @@ class Writer:
 
     def _replace_damaged(self) -> Database:
         # A dying card could spoil each new file at once, and fill itself with them.
-        if time.monotonic() < self._next_replacement:
+        if monotonic() < self._next_replacement:
             raise StoreError(f"{self._path}: the new store is damaged too")
-        self._next_replacement = time.monotonic() + HOUR
+        self._next_replacement = monotonic() + HOUR
         try:
             self.set_aside = set_aside(self._path)
         except OSError as error:

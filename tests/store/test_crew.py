@@ -46,8 +46,13 @@ def test_an_alert_that_returns_after_its_shelf_is_not_shelved(writer):
 
 @pytest.mark.parametrize(
     ("kind", "baseline"),
-    [("cleaned", "array"), ("repaired", "array"), ("battery_replaced", "battery")]
-    + [("watered", None), (None, None)],
+    [
+        ("cleaned", "array"),
+        ("repaired", "array"),
+        ("battery_replaced", "battery"),
+        ("watered", None),
+        (None, None),
+    ],
 )
 def test_a_note_is_published_with_the_baseline_that_it_restarts(writer, kind, baseline):
     writer.store.notes.add("Done\r\nat last", "Amina", START, kind)

@@ -38,7 +38,7 @@ def test_a_file_that_is_no_database_is_kept_and_a_new_one_begins(site, path):
     for attempt in (1, 2):
         spoil(path, 0)
         damaged = path.read_bytes()
-        with pytest.raises(OperationError, match="damaged.*pvwarden run"):
+        with pytest.raises(OperationError, match=r"damaged.*pvwarden run"):
             Store.open(site)
         with closing(Writer(site)) as writer:
             assert writer.set_aside.read_bytes() == damaged

@@ -45,3 +45,8 @@ def fill_disk(writer):
 
 def free_disk(writer):
     writer.store.database.value("PRAGMA max_page_count = 100000000")
+
+
+def story(store):
+    """Every alert event so far, as (event, kind)."""
+    return [(event.event, event.alert.kind) for event in store.alerts.events_after(0, 999)]
