@@ -9,10 +9,12 @@ from msgspec import field
 from agent.alerts import AlertBook, AlertEvent, Verdict
 from agent.diagnosis.battery import BatteryMonitor, BatteryState
 from agent.diagnosis.controller import ControllerMonitor, ControllerState
+from agent.diagnosis.generation import GenerationMonitor, GenerationState
 from agent.diagnosis.ladder import FittedIrradiance, Ladder, LadderState
 from agent.diagnosis.monitor import Baseline, Findings
 from agent.diagnosis.outlook import Outlook, OutlookMonitor, OutlookState
 from agent.diagnosis.sensors.probes import ProbeMonitor, ProbeState
+from agent.diagnosis.sensors.stuck_light import StuckLightMonitor, StuckState
 from agent.forecast import ForecastModel
 from agent.physics.sun import SunPosition, position
 from agent.records import DERIVED, MARKS, Block
@@ -38,6 +40,8 @@ class State(msgspec.Struct):
     """All that diagnosis remembers. Stored states must keep decoding: only add defaulted fields."""
 
     version: int = 1
+    stuck_light: dict[str, StuckState] = {}
+    generation: GenerationState = field(default_factory=GenerationState)
     probes: dict[str, ProbeState] = {}
     controllers: dict[str, ControllerState] = {}
     ladder: LadderState = field(default_factory=LadderState)
@@ -89,9 +93,10 @@ class Diagnosis:
             verdicts.extend(findings.verdicts)
             return seen.with_columns(findings.columns)
 
+        seen = add(self._stuck_light.step(seen, sun))
         seen = add(self._probes.step(seen, sun))
         seen = add(self._controllers.step(seen))
-        self._ladder.step(seen, sun)
+        seen = add(self._generation.step(seen, sun, self._ladder.step(seen, sun)))
         if self._battery:
             seen = add(self._battery.step(seen))
         if self._outlook:
@@ -115,10 +120,13 @@ class Diagnosis:
 
     def summary(self) -> dict[str, object]:
         """What has been learned so far, as plain data."""
-        return {"arrays": {}, "battery": self._battery.summary() if self._battery else None}
+        arrays = {monitor.array.name: monitor.summary() for monitor in self._generation.arrays}
+        return {"arrays": arrays, "battery": self._battery.summary() if self._battery else None}
 
     def _build_monitors(self) -> None:
         site, state, models = self.site, self._state, self._models
+        self._stuck_light = StuckLightMonitor(site, state.stuck_light)
+        self._generation = GenerationMonitor(site, state.generation)
         self._probes = ProbeMonitor(site, state.probes)
         self._controllers = ControllerMonitor(site, state.controllers)
         self._ladder = Ladder(site, state.ladder, models.irradiance)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from agent.diagnosis.series import carry, milliseconds, previous, sum_since
-from agent.physics.types import Bools
+from agent.diagnosis.series import carry, previous, sum_since
+from agent.physics.types import Bools, Floats
 from agent.records import Block
 from agent.times import HOUR
 
@@ -38,17 +38,23 @@ class Latch(msgspec.Struct):
         raise_after: float,
         clear_after: float | None = None,
         patience: float = HOUR,
+        weight: Floats | None = None,
+        unlike: Bools | None = None,
     ) -> list[Flip]:
         """Take in the rows where the fault is `present` or `absent`; no row may be both.
 
         A spell starts again at contrary evidence, and after `patience` seconds without any.
+        Where the evidence is weak, `weight` is the share of a row's duration that counts.
+        `unlike` rows break a spell towards raising, but are no evidence for clearing.
         """
         flips: list[Flip] = []
         start = 0
         while start < len(block):
             towards, against = (absent, present) if self.standing else (present, absent)
+            if unlike is not None and not self.standing:
+                against = against | (unlike & ~present)
             needed = clear_after if self.standing and clear_after is not None else raise_after
-            row = self._end_of_spell(block, towards, against, start, needed, patience)
+            row = self._end_of_spell(block, towards, against, start, needed, patience, weight)
             if row is None:
                 break
             self.standing, self.spell_ms = not self.standing, 0
@@ -64,6 +70,7 @@ class Latch(msgspec.Struct):
         start: int,
         needed: float,
         patience: float,
+        weight: Floats | None,
     ) -> int | None:
         if not towards[start:].any():
             if self.spell_ms and against[start:].any():
@@ -76,7 +83,8 @@ class Latch(msgspec.Struct):
         fresh = (np.diff(contrary, prepend=0) > 0) | (silence > patience)
         fresh[0] |= self.spell_ms == 0
 
-        spell = sum_since(milliseconds(block)[rows], fresh, self.spell_ms)
+        counted = duration if weight is None else duration * weight[rows]
+        spell = sum_since(np.rint(counted * 1000).astype(np.int64), fresh, self.spell_ms)
         reached = np.flatnonzero(spell >= round(needed * 1000))
         last = int(reached[0]) if len(reached) else len(rows) - 1
         self.since = float(carry(time, fresh, self.since)[last])

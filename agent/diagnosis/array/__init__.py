@@ -1,0 +1,1 @@
+"""Array faults: the measured point held against the double-diode curve."""

@@ -1,0 +1,119 @@
+"""The measured point against the healthy array's, and which side of the curve it is on."""
+
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from agent.diagnosis.array.baseline import Baseline
+from agent.diagnosis.array.expectation import Expectation, Sunlight, rated_current, rated_voltage
+from agent.diagnosis.array.operation import Operation
+from agent.diagnosis.series import carry
+from agent.physics.types import Bools, Floats
+from agent.site.array import Array
+
+_DIMMEST_FOR_VOLTAGE = 0.05  # suns
+_PAST_THE_KNEE = 0.045
+_PWM_CHOPPING = 1.08  # the mean array voltage over the battery's
+# An inverter is not chosen much smaller than its array; a charge controller may well be.
+_SMALLEST_INVERTER = 0.7
+
+
+class Comparison(NamedTuple):
+    """`current` and `voltage` are measured over healthy: 1/Rc and 1/Rv of Tadj et al. (2014).
+
+    `current` is NaN without a sensor and `voltage` with PWM, where they say nothing. `load` is the
+    current as a share of the rated one. A `tracking` array gives all it can; a `held` one sits
+    between its maximum power point and open circuit, which is `explained` if the battery or the
+    controller's limit can be the reason.
+    """
+
+    current: Floats
+    voltage: Floats
+    current_sigma: Floats
+    voltage_sigma: Floats
+    load: Floats
+    tracking: Bools
+    held: Bools
+    explained: Bools
+    dead: Bools
+
+
+class Habits(msgspec.Struct):
+    """What the controller has been seen to do."""
+
+    peak_today: float = 0.0
+    peak_yesterday: float = 0.0
+    shows_chopping: bool = False
+    voltage_was_low: bool = False
+    has_regulated: bool = False
+
+    def end_day(self) -> None:
+        self.peak_yesterday, self.peak_today = self.peak_today, 0.0
+        self.has_regulated = False
+
+
+def compare(
+    array: Array,
+    point: Operation,
+    expected: Expectation,
+    sun: Sunlight,
+    baseline: Baseline,
+    habits: Habits,
+) -> Comparison:
+    load = point.current / rated_current(array)
+    healthy_current = expected.reference_current * baseline.current_gain(sun.source, expected.suns)
+    current = np.where(expected.sensed, point.current / np.maximum(healthy_current, 1e-6), np.nan)
+    voltage = point.voltage / (expected.reference_voltage * baseline.voltage.gain(expected.suns))
+    current_sigma = baseline.current_sigma(sun.source, expected.suns, expected.current_spread)
+    voltage_sigma = baseline.voltage.sigma(expected.suns, expected.voltage_spread)
+
+    collapsed = point.voltage < 0.15 * rated_voltage(array)
+    idle = load < np.where(expected.sensed, 0.004 + 0.02 * expected.suns, 0.004)
+    # A shunt regulator shorts the array of a full battery, but then the current still flows.
+    dead = (collapsed & (idle | point.unregulated)) | (idle & point.wants_charge)
+    working = ~dead & ~collapsed & (expected.suns >= _DIMMEST_FOR_VOLTAGE)
+    working &= ~np.isnan(load + point.voltage)
+    full = current > 1 - np.minimum(current_sigma, 0.04)
+
+    if array.controller == "pwm":
+        held = (point.voltage > _PWM_CHOPPING * point.battery_voltage) & ~point.in_bulk
+        shows = np.logical_or.accumulate(held & (load > 0.03)) | habits.shows_chopping
+        habits.shows_chopping = bool(shows[-1])
+        closed = shows & (point.voltage < 1.04 * point.battery_voltage) & ~point.blended
+        tracking = working & ~held & (point.unregulated | closed | full)
+        held = ~dead & ~collapsed & ~tracking & (held | ~point.unregulated) & ~np.isnan(load)
+        explained, voltage = held, np.full(len(load), np.nan)
+    else:
+        held = ~dead & (voltage > 1 + np.maximum(_PAST_THE_KNEE, 1.5 * voltage_sigma)) & ~full
+        explained = held & (~point.in_bulk | _at_limit(array, point, habits))
+        # Until the battery has first been full, the day's charge takes all that there is.
+        over = (point.regulating | (explained & ~point.unregulated)) & (load > 0.02)
+        over = np.logical_or.accumulate(over) | habits.has_regulated
+        habits.has_regulated = bool(over[-1])
+        sure = working & ~held & (point.unregulated | full | ~(over | point.blended))
+        # A throttled array that has lost voltage can sit where a healthy one would be tracking.
+        low = voltage < 1 - 2.5 * voltage_sigma
+        was_low = carry(low.astype(float), working & (sure | low), habits.voltage_was_low) > 0
+        habits.voltage_was_low = bool(was_low[-1])
+        tracking = sure | (working & ~held & ~was_low & ~point.blended & (voltage < 1.03))
+    return Comparison(
+        current, voltage, current_sigma, voltage_sigma, load, tracking, held, explained, dead
+    )
+
+
+def _at_limit(array: Array, point: Operation, habits: Habits) -> Bools:
+    """At its limit a controller gives as much as it has given at any time of late."""
+    power = point.voltage * point.current
+    peak = np.fmax(np.fmax.accumulate(power), habits.peak_today)
+    habits.peak_today = float(peak[-1])
+    # The limit is on current, so the power moves with the battery's voltage; heat lowers it too.
+    near_peak = power > np.where(point.has_battery, 0.65, 0.9) * np.fmax(
+        peak, habits.peak_yesterday
+    )
+    plausible = point.has_battery | (power > _SMALLEST_INVERTER * array.rated_power)
+    if array.max_charge_current is None:
+        return near_peak & plausible
+    return (near_peak & plausible) | (
+        power > 0.9 * array.max_charge_current * point.battery_voltage
+    )

@@ -1,0 +1,89 @@
+"""A day's current against the baseline, and how the level came to be what it is."""
+
+from typing import Literal, NamedTuple
+
+import msgspec
+import numpy as np
+
+from agent.diagnosis.array.baseline import Slots
+from agent.diagnosis.series import median, weighted_median
+from agent.site.array import Array
+from agent.times import MINUTE
+
+_LEAST_DATA = 45 * MINUTE
+_WIDEST_SIGMA = 0.15
+_LEAST_LOSS = 0.07
+_DAYS_KEPT = 45
+_DAYS_TO_CONFIRM = 3
+
+
+class CurrentDay(NamedTuple):
+    """`level` is that of the day's unshaded part. It is `even` if nearly all of the day kept it."""
+
+    level: float
+    sigma: float
+    even: bool
+
+    @property
+    def notable(self) -> float:
+        """The least loss that is worth an alert."""
+        return max(_LEAST_LOSS, 2 * self.sigma)
+
+
+def judge_current(slots: Slots) -> CurrentDay | None:
+    sharp = slots.sigma < _WIDEST_SIGMA
+    if slots.seconds[sharp].sum() < _LEAST_DATA:
+        return None
+    levels, sigma, seconds = slots.level[sharp], slots.sigma[sharp], slots.seconds[sharp]
+    weight = seconds / sigma**2
+    level = weighted_median(levels, weight)
+    even = np.average(np.abs(levels - level) < 0.02 + 2.5 * sigma * level, weights=weight) > 0.8
+    # Shade may cover most of the hours in which a small load lets the array work.
+    better = (levels > level + 3 * sigma) & (levels < 1 + 2 * sigma)
+    if seconds[better].sum() >= 30 * MINUTE:
+        level, even = weighted_median(levels[better], weight[better]), False
+    return CurrentDay(level, weighted_median(sigma, weight), bool(even))
+
+
+def strings_lost(array: Array, day: CurrentDay, before: float, wintry: bool) -> int:
+    """The count of lost strings that explains a step down from `before`, or 0."""
+    share = day.level / before
+    lost = min(round((1 - share) * array.strings), array.strings - 1)
+    remaining = 1 - lost / array.strings
+    fits = abs(share - remaining) < 0.01 + 1.5 * day.sigma * remaining
+    # Among many strings some count fits any level, also that of a cover of snow.
+    if wintry and 1 / array.strings < 2 * day.notable:
+        return 0
+    return lost if day.even and fits and 1 - share > 1.25 * day.notable else 0
+
+
+class CurrentHistory(msgspec.Struct):
+    """The levels of the latest days, as if no string were lost."""
+
+    levels: list[float] = []
+
+    def add(self, level: float) -> None:
+        self.levels = [*self.levels[1 - _DAYS_KEPT :], level]
+
+    @property
+    def recent(self) -> float:
+        return median(self.levels[-_DAYS_TO_CONFIRM:]) if self.levels else 1.0
+
+    def trend(self, notable: float) -> Literal["none", "crept", "fell", "unclear"]:
+        latest = self.levels[-_DAYS_TO_CONFIRM:]
+        if min(latest[-2:]) > 1 - notable / 2:
+            return "none"
+        deep = len(latest) > 1 and max(latest[-2:]) < 1 - 2.5 * notable
+        if not deep and (len(latest) < _DAYS_TO_CONFIRM or max(latest) > 1 - notable):
+            return "unclear"
+        level = median(latest[-2:])
+        # Dust passes through the levels on the way down; a sudden fault leaves them out.
+        way_down = [1 - (1 - level) * share for share in (0.25, 0.8)]
+        between = 0
+        for earlier in reversed(self.levels):
+            if earlier > way_down[0] and between < 2:
+                return "fell"
+            between += way_down[1] < earlier <= way_down[0]
+            if between >= 2:
+                return "crept"
+        return "fell"

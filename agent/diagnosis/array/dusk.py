@@ -1,0 +1,190 @@
+"""After dusk the whole day is weighed: slow faults are named, and the baseline learns."""
+
+import math
+
+import numpy as np
+
+from agent.alerts import Evidence
+from agent.diagnosis.array.baseline import Response, Slots
+from agent.diagnosis.array.current_day import CurrentDay, judge_current, strings_lost
+from agent.diagnosis.array.expectation import rated_current, rated_voltage
+from agent.diagnosis.array.faults import Faults
+from agent.diagnosis.array.shade import find_shade
+from agent.diagnosis.array.state import ArrayState, DaySums
+from agent.diagnosis.array.voltage_day import NearOpenCircuit, judge_voltage
+from agent.diagnosis.series import median
+from agent.diagnosis.slots import slot_start
+from agent.site import Site
+from agent.times import HOUR, clock_time
+
+_VOLTAGE_FAULTS = ("module_short", "series_resistance")
+_LEVEL_FAULTS = ("soiling", "underperformance")
+
+
+class Dusk:
+    """The judgement of one `day`, given at `time`."""
+
+    def __init__(self, site: Site, state: ArrayState, faults: Faults, day: int, time: float):
+        self.site, self.array, self.state, self.faults = site, faults.array, state, faults
+        self.day, self.time = day, time
+        self.sums, state.sums = state.sums, DaySums()
+
+    def judge(self) -> None:
+        faults, baseline = self.faults, self.state.baseline
+        # A day with snow on it says nothing of the modules beneath.
+        if not faults.stands("snow", "array_offline") and not self.sums.snowed:
+            means = self.sums.voltage.take()
+            voltage = None if means is None else baseline.voltage.slots(means)
+            response, current = self._current()
+            if unshaded := self._unshaded(voltage):
+                self._judge_voltage(unshaded)
+            unshaded = self._unshaded(current)
+            level = self._judge_current(unshaded, response) if unshaded else None
+            if level is None:
+                self._judge_clear_spells()
+            self._judge_shade(voltage, current, level)
+        if not faults.stands("string_open"):
+            self.state.condition.strings_lost = 0
+        faults.end_day(self.time)
+
+    @property
+    def _wintry(self) -> bool:
+        return self.sums.wintry_ms > HOUR * 1000
+
+    def _current(self) -> tuple[Response, Slots | None]:
+        """The day's current by the sensor that saw most of it."""
+        baseline = self.state.baseline
+        by_sensor = [
+            (response, response.slots(means))
+            for response, sums in (
+                (baseline.in_plane, self.sums.in_plane),
+                (baseline.horizontal, self.sums.horizontal),
+            )
+            if (means := sums.take())
+        ]
+        if not by_sensor:
+            return baseline.in_plane, None
+        return max(by_sensor, key=lambda pair: float(pair[1].seconds.sum()))
+
+    def _unshaded(self, slots: Slots | None) -> Slots | None:
+        if slots is None or not self.faults.stands("shading"):
+            return slots
+        sunlit = ~self.state.shade.mask()[slots.slot]
+        return slots.where(sunlit) if sunlit.any() else None
+
+    def _establish(self, kind: str, loss: float, **figures: float) -> None:
+        evidence: Evidence = {"loss_percent": round(100 * loss), **figures}
+        self.faults.establish(kind, evidence, self.sums.tracked_mj * loss / max(1 - loss, 0.05))
+
+    def _judge_voltage(self, slots: Slots) -> None:
+        state, array, baseline = self.state, self.array, self.state.baseline
+        throttled = self.sums.throttled.take()
+        ratio, suns = map(median, throttled.values) if throttled else (math.nan, math.nan)
+        near_open = NearOpenCircuit(1 - ratio / baseline.open_voltage.value(1.0), suns)
+        day = judge_voltage(array, slots, near_open)
+        if state.voltages.confirms(day):
+            state.condition.voltage_drop, state.condition.voltage_slope = day.drop, day.slope
+            for kind in _VOLTAGE_FAULTS:
+                if kind != day.shape:
+                    self.faults.dismiss(kind, self.time)
+            if day.shape == "module_short":
+                modules = round(day.drop * array.modules_per_string, 1)
+                self._establish(day.shape, day.loss, modules_lost=modules)
+            elif day.shape == "series_resistance":
+                ohms = day.slope * rated_voltage(array) / rated_current(array)
+                self._establish(day.shape, day.loss, resistance_ohm=round(ohms, 3))
+        if day.can_teach and not self.faults.stands(*_VOLTAGE_FAULTS, "string_open"):
+            baseline.voltage.learn(slots.where(slots.level > 1 - 4 * slots.sigma))
+            if throttled:
+                baseline.open_voltage.learn(ratio, baseline.voltage.LEASH)
+
+    def _judge_current(self, slots: Slots, response: Response) -> CurrentDay | None:
+        state, faults = self.state, self.faults
+        day = judge_current(slots)
+        if day is None:
+            return None
+        before = state.condition.current
+        lost = strings_lost(self.array, day, before, self._wintry)
+        if lost and (faults.stands("string_open") or not faults.stands(*_LEVEL_FAULTS)):
+            self._lose_strings(lost)
+        elif day.level / before > 1 - 0.4 / self.array.strings and day.even:
+            self._lose_strings(0)
+        if not day.even or (faults.stands("string_open") and not state.condition.strings_lost):
+            return day
+        remaining = 1 - state.condition.strings_lost / self.array.strings
+        state.currents.add(day.level / remaining)
+        # A lower voltage moves the maximum power point's current too: that is the same fault.
+        sag = state.condition.voltage_drop + state.condition.voltage_slope
+        self._judge_level(day.notable + 2 * sag * sag)
+        faulty = faults.stands("string_open", *_LEVEL_FAULTS, *_VOLTAGE_FAULTS)
+        if not faulty and abs(1 - day.level) < max(day.notable, 0.0 if response.known else 0.14):
+            response.learn(slots.where(slots.level > day.level - 4 * slots.sigma))
+        return day
+
+    def _judge_level(self, notable: float) -> None:
+        state, faults = self.state, self.faults
+        trend, loss = state.currents.trend(notable), 1 - state.currents.recent
+        if trend == "none":
+            for kind in _LEVEL_FAULTS:
+                faults.dismiss(kind, self.time)
+        elif trend != "unclear":
+            named = "soiling" if trend == "crept" else "underperformance"
+            if trend == "fell" and self._wintry:
+                named = "snow"
+            self._establish(next((k for k in _LEVEL_FAULTS if faults.stands(k)), named), loss)
+        # Only a loss that is named, or too small to name, becomes the measure of tomorrow's.
+        accepted = loss < 1.5 * notable or faults.stands(*_LEVEL_FAULTS)
+        state.condition.current = min(1 - loss, 1.02) if accepted else state.condition.current
+
+    def _judge_clear_spells(self) -> None:
+        means = self.sums.against_clear_sky.take()
+        if means and self.faults.stands("shading"):
+            means = means.where(~self.state.shade.mask()[means.slot])
+        if means and len(means.slot):
+            lost = self.state.clear_spells.judge(means, self.array.strings)
+            if lost is not None:
+                self._lose_strings(lost)
+
+    def _lose_strings(self, lost: int) -> None:
+        self.state.condition.strings_lost, strings = lost, self.array.strings
+        if not lost:
+            self.faults.dismiss("string_open", self.time)
+        elif not self.faults.stands("string_open") or (
+            self.faults["string_open"].figures["strings_open"] != lost
+        ):
+            self._establish("string_open", lost / strings, strings_open=lost, strings=strings)
+
+    def _judge_shade(
+        self, voltage: Slots | None, current: Slots | None, day: CurrentDay | None
+    ) -> None:
+        state, faults, condition = self.state, self.faults, self.state.condition
+        by_voltage = by_current = None
+        if voltage and not state.voltages.unconfirmed:
+            by_voltage = voltage._replace(level=voltage.level / condition.voltage(voltage.suns))
+        # A string that opened at noon would look like afternoon shade.
+        if current and not (faults.stands("string_open") and not condition.strings_lost):
+            unshaded = condition.current * (1 - condition.strings_lost / self.array.strings)
+            unshaded = max(min(day.level, unshaded), 0.01) if day else unshaded
+            by_current = current._replace(level=current.level / unshaded)
+
+        today, mapped = find_shade(by_voltage, by_current), bool(state.shade.seen)
+        again = state.shade.update(self.day, today)
+        if today.shaded.any() and (again or today.passed or faults.stands("shading")):
+            kept = np.ones(len(today.shaded))
+            for slots in filter(None, (by_voltage, by_current)):
+                kept[slots.slot] *= slots.level
+            percent = round(100 * (1 - median(kept[today.shaded])))
+            lost = self.sums.lost_mj - sum(
+                fault.lost_today_mj for fault in faults.state.values() if fault.latch.standing
+            )
+            faults.establish("shading", {"loss_percent": percent, "hours": self._hours()}, lost)
+        elif mapped and not state.shade.seen:
+            faults.dismiss("shading", self.time)
+
+    def _hours(self) -> str:
+        def clock(slot: float) -> str:
+            time = slot_start(self.day, slot, self.site.location.longitude)
+            return clock_time(round(time / 300) * 300, self.site.zone)
+
+        spells = self.state.shade.spells()
+        return " and ".join(f"{clock(start)}-{clock(end)}" for start, end in spells)

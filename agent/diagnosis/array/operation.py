@@ -1,0 +1,70 @@
+"""What was measured on an array, and whether its controller had a reason to hold it back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agent.physics.types import Bools, Floats
+from agent.records import Block
+from agent.site import Site
+from agent.site.array import Array
+from agent.times import MINUTE
+from firmware_bridge.channels import STAGES
+
+_OFF, _BULK, _FLOAT = map(STAGES.index, ("off", "bulk", "float"))
+_CONVERSION = 0.96  # of an MPPT controller
+# Per 12 V: the lowest settings in use for absorption and float, and a full battery at rest.
+_LOWEST_ABSORPTION, _LOWEST_REGULATION, _RESTING = 13.95, 13.2, 12.7
+_LONGEST_SINGLE_STAGE = 5 * MINUTE
+
+
+class Operation(NamedTuple):
+    """From weakest to strongest, the three masks say that a full battery throttles nothing.
+
+    `unregulated`: the stage or the battery's voltage says so.
+    `wants_charge`: even no current at all cannot be put down to a full battery.
+    `in_bulk`: the controller itself says so, or there is no battery.
+    In `regulating` rows the day's first charge may be over. `blended` rows are means so long that they may hold both tracking and throttling.
+    """
+
+    voltage: Floats
+    current: Floats
+    battery_voltage: Floats
+    has_battery: Bools
+    unregulated: Bools
+    wants_charge: Bools
+    in_bulk: Bools
+    regulating: Bools
+    blended: Bools
+
+
+def operation(site: Site, array: Array, block: Block) -> Operation:
+    voltage, battery_voltage = site.reading(block, array, "pv_voltage"), block["battery_voltage"]
+    stage = site.reading(block, array, "charge_stage")
+    current = site.reading(block, array, "pv_current")
+    if np.isnan(current).any():
+        charge = site.reading(block, array, "charge_current")
+        if array.controller == "mppt":
+            charge = charge * battery_voltage / (_CONVERSION * np.maximum(voltage, battery_voltage))
+        current = np.where(np.isnan(current), charge, current)
+
+    if site.battery:
+        per_12_volts = battery_voltage * 12 / site.battery.nominal_voltage
+        has_battery = np.ones(len(block), dtype=bool)
+    else:
+        per_12_volts = battery_voltage / np.maximum(np.rint(battery_voltage / 13), 1)
+        has_battery = ~np.isnan(battery_voltage) | ~np.isnan(stage)
+    blended = (block.duration > _LONGEST_SINGLE_STAGE) & (not block.instant)
+    in_bulk = ~has_battery | ((stage == _BULK) & ~blended)
+    stopped = (stage == _OFF) & ~(per_12_volts >= _LOWEST_REGULATION)
+    return Operation(
+        voltage,
+        current,
+        battery_voltage,
+        has_battery,
+        unregulated=in_bulk | (per_12_volts < _LOWEST_REGULATION),
+        wants_charge=in_bulk | stopped | (per_12_volts < _RESTING),
+        in_bulk=in_bulk,
+        regulating=(stage >= _FLOAT) | ~(in_bulk | (per_12_volts < _LOWEST_ABSORPTION)),
+        blended=blended,
+    )

@@ -1,0 +1,88 @@
+"""Where in the day shade falls, so that daily shade is one alert with its hours."""
+
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from agent.diagnosis.array.baseline import Slots
+from agent.diagnosis.slots import SLOT, SLOTS
+from agent.physics.types import Bools
+from agent.times import MINUTE
+
+_LEAST_LOSS = 0.12
+_SHORTEST = 25 * MINUTE
+_FORGOTTEN_AFTER = 30  # days; by then the sun takes another path
+
+
+class ShadeDay(NamedTuple):
+    """Masks over the day's slots. `passed`: a loss came and went between unshaded hours."""
+
+    shaded: Bools
+    sunlit: Bools
+    passed: bool
+    row_length: float
+
+
+def find_shade(voltage: Slots | None, current: Slots | None) -> ShadeDay:
+    """The slots' levels are to the array as it is when unshaded."""
+    shaded, unshaded, doubtful, beam = np.zeros((4, SLOTS), dtype=bool)
+    seconds = np.zeros(SLOTS)
+    for slots in (voltage, current):
+        if slots is not None:
+            slot, limit = slots.slot, np.maximum(_LEAST_LOSS, 4 * slots.sigma)
+            shaded[slot] |= (1 - slots.level > limit) & (slots.beam > 0.25)
+            doubtful[slot] |= 1 - slots.level > limit / 2
+            unshaded[slot] = True
+            beam[slot] |= slots.beam > 0.5
+            seconds[slot] = np.maximum(seconds[slot], slots.seconds)
+    unshaded &= ~doubtful
+    # A loss with no sound hour beside it is not shade, and a few minutes' loss is not worth a trip.
+    if seconds[shaded].sum() < _SHORTEST or not unshaded.any():
+        shaded[:] = False
+    passed = False
+    if voltage is not None and shaded.any():
+        bypassed = voltage.slot[shaded[voltage.slot] & (1 - voltage.level > _LEAST_LOSS)]
+        sound = np.flatnonzero(unshaded)
+        passed = len(bypassed) > 1 and sound[0] < bypassed[0] and bypassed[-1] < sound[-1]
+    return ShadeDay(shaded, unshaded & beam, bool(passed), float(seconds.max()))
+
+
+class ShadeMap(msgspec.Struct):
+    """For each shaded slot, the day on which it was last seen so."""
+
+    seen: dict[int, int] = {}
+    row_length: float = SLOT  # rows longer than a slot fill only some of the slots
+
+    def mask(self) -> Bools:
+        mask = np.zeros(SLOTS, dtype=bool)
+        mask[list(self.seen)] = True
+        return mask
+
+    @property
+    def seconds(self) -> float:
+        return len(self.seen) * self.row_length
+
+    def update(self, day: int, today: ShadeDay) -> bool:
+        """Take in a day, and say whether its shade fell where shade had fallen before."""
+        shaded = np.flatnonzero(today.shaded).tolist()
+        self.row_length = max(today.row_length, SLOT) if shaded else self.row_length
+        again = sum(day - self.seen.get(slot, 0) <= 7 for slot in shaded)
+        kept = {
+            slot: last
+            for slot, last in self.seen.items()
+            if not today.sunlit[slot] and abs(day - last) < _FORGOTTEN_AFTER
+        }
+        self.seen = dict(sorted((kept | dict.fromkeys(shaded, day)).items()))
+        return again > 0 and 3 * again >= len(shaded)
+
+    def spells(self) -> list[tuple[float, float]]:
+        """Start and end, in slots, of each shaded part of the day; gaps up to an hour are closed."""
+        spells: list[tuple[int, int]] = []
+        for slot in self.seen:
+            if spells and slot - spells[-1][1] <= 4:
+                spells[-1] = (spells[-1][0], slot)
+            else:
+                spells.append((slot, slot))
+        reach = self.row_length / SLOT / 2
+        return [(first + 0.5 - reach, last + 0.5 + reach) for first, last in spells]

@@ -1,0 +1,93 @@
+"""A day's voltage losses: the same at every current, growing with it, or for a few hours only."""
+
+from typing import Literal, NamedTuple
+
+import msgspec
+import numpy as np
+
+from agent.diagnosis.array.baseline import Slots
+from agent.diagnosis.series import median, weighted_median
+from agent.diagnosis.slots import SLOT
+from agent.physics.types import Floats
+from agent.site.array import Array
+from agent.times import HOUR, MINUTE
+
+_LEAST_DATA = 45 * MINUTE
+_LEAST_LOSS = 0.03
+_DAYS_TO_CONFIRM = 2
+
+Shape = Literal["none", "module_short", "series_resistance", "unclear"]
+
+
+class VoltageDay(NamedTuple):
+    """`drop` holds at any current, and `slope` at the rated one. `loss` is that in strong sun."""
+
+    shape: Shape
+    drop: float = 0.0
+    slope: float = 0.0
+    loss: float = 0.0
+    beyond_doubt: bool = False
+    can_teach: bool = False
+
+
+class NearOpenCircuit(NamedTuple):
+    """The voltage loss while throttled in good sun, and that sun; NaN if it was not seen."""
+
+    loss: float
+    suns: float
+
+
+class VoltageHistory(msgspec.Struct):
+    shape: Shape = "none"
+    days: int = 0
+
+    @property
+    def unconfirmed(self) -> bool:
+        """A fault has shown on one day, and waits for a second."""
+        return self.shape != "none" and self.days < _DAYS_TO_CONFIRM
+
+    def confirms(self, day: VoltageDay) -> bool:
+        if day.shape == "unclear":
+            return False
+        days = self.days + 1 if day.shape == self.shape else 1
+        self.shape = day.shape
+        self.days = _DAYS_TO_CONFIRM if day.beyond_doubt else min(days, _DAYS_TO_CONFIRM)
+        return self.days == _DAYS_TO_CONFIRM
+
+
+def judge_voltage(array: Array, slots: Slots, throttled: NearOpenCircuit) -> VoltageDay:
+    if slots.seconds.sum() < _LEAST_DATA or len(slots.slot) < 2:
+        return VoltageDay("unclear")
+    losses, weight = 1 - slots.level, slots.seconds / slots.sigma**2
+    drop = weighted_median(losses, weight)
+    slope = weighted_median(losses / slots.suns, weight * slots.suns**2)
+    strong = slots.suns >= 0.7 * slots.suns.max()
+    loss = median(losses[strong])
+    notable = max(_LEAST_LOSS, 2.5 * median(slots.sigma[strong]))
+    if loss < notable:
+        # A resistance cannot show on a dull day.
+        sound = max(loss, drop) < notable / 2 and slots.suns.max() > 0.35
+        return VoltageDay("none" if sound else "unclear", can_teach=drop < notable)
+
+    as_short, as_resistance = _misfit(slots, drop), _misfit(slots, slope * slots.suns)
+    # Shade needs the beam, and moves on; a short is there in any light and at any hour.
+    everywhere = (
+        slots.seconds[slots.beam < 0.25].sum() >= SLOT
+        or np.ptp(slots.slot) * SLOT > 6 * HOUR
+        or throttled.loss > drop / 2
+    )
+    substring = 1 / (array.modules_per_string * max(array.module.bypass_diodes, 1))
+    enough = drop > max(notable, substring / 3)
+    if as_short < min(1.0, 0.8 * as_resistance) and everywhere and enough:
+        return VoltageDay("module_short", drop, 0.0, drop, beyond_doubt=drop > 2 * notable)
+    # Cells hotter than we think lose voltage with the sun too, but also where no current flows.
+    heat = throttled.loss > 0.6 * slope * throttled.suns
+    if as_resistance < min(1.0, 0.8 * as_short) and not heat:
+        return VoltageDay("series_resistance", 0.0, slope, loss)
+    return VoltageDay("unclear")
+
+
+def _misfit(slots: Slots, predicted: Floats | float) -> float:
+    """Under 1 where the predicted loss fits nearly all of the day."""
+    errors = np.abs(1 - slots.level - predicted) / (1.5 * slots.sigma + 0.15 * np.abs(predicted))
+    return float(np.sqrt(np.minimum(errors, 3) ** 2 @ slots.seconds / slots.seconds.sum()))

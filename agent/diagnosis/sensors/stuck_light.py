@@ -1,0 +1,97 @@
+"""An irradiance sensor that holds one value while the light plainly changes."""
+
+import math
+
+import msgspec
+import numpy as np
+
+from agent.alerts import Notice, Verdict
+from agent.diagnosis.array.expectation import rated_current
+from agent.diagnosis.array.operation import operation
+from agent.diagnosis.latch import Latch, standing_rows
+from agent.diagnosis.monitor import Findings
+from agent.diagnosis.sensors.stillness import Stillness
+from agent.diagnosis.series import carry, previous, sum_since
+from agent.physics.sun import SunPosition
+from agent.physics.types import Bools, Floats
+from agent.records import Block
+from agent.site import Site
+from agent.times import DAY, HOUR, MINUTE
+from firmware_bridge.channels import base_name
+
+_STILL = 20 * MINUTE
+_DARK_BY_DAY = 3 * HOUR
+# In thousandths of the rated current. One step counts for little, since a fault is a step.
+_LARGEST_STEP, _DRIFT = 15, 80
+
+
+class StuckState(msgspec.Struct):
+    stillness: Stillness = msgspec.field(default_factory=Stillness)
+    load: float = math.nan
+    drift: int = 0
+    dark_by_day_ms: int = 0
+    latch: Latch = msgspec.field(default_factory=Latch)
+
+
+class StuckLightMonitor:
+    """Its columns replace the sensors' own, with a stuck sensor's readings left out."""
+
+    def __init__(self, site: Site, state: dict[str, StuckState]) -> None:
+        self.site, self.state = site, state
+
+    def step(self, block: Block, sun: SunPosition) -> Findings:
+        findings = Findings({}, [])
+        for name in sorted(block.columns):
+            if base_name(name) in ("poa_global", "ghi") and not np.isnan(block[name]).all():
+                self._watch(block, sun, name, findings)
+        return findings
+
+    def _watch(self, block: Block, sun: SunPosition, name: str, findings: Findings) -> None:
+        state, values = self.state.setdefault(name, StuckState()), block[name]
+        still = state.stillness.advance(block, values)
+        unchanged = ~np.isnan(values) & ~still.changed
+        load, unregulated = self._load(block, name)
+
+        usable = ~np.isnan(values) & ~np.isnan(load)
+        latest = carry(np.where(unregulated, load, np.nan), usable, state.load)
+        moved = np.nan_to_num(np.where(unchanged, latest - previous(latest, state.load), 0))
+        steps = np.clip(np.rint(1000 * moved), -_LARGEST_STEP, _LARGEST_STEP).astype(np.int64)
+        drift = sum_since(steps, still.changed, state.drift)
+        dark = unchanged & (values < 5) & (sun.zenith < 70)
+        length = np.rint(block.duration * 1000 * dark).astype(np.int64)
+        dark_ms = sum_since(length, still.changed, state.dark_by_day_ms)
+        state.load, state.drift = float(latest[-1]), int(drift[-1])
+        state.dark_by_day_ms = int(dark_ms[-1])
+
+        lit_at_night = (values > 30) & (sun.zenith > 95) & ~(load > 0.02)
+        stuck = (np.abs(drift) >= _DRIFT) | lit_at_night | (dark_ms >= _DARK_BY_DAY * 1000)
+        stuck &= unchanged & (still.seconds >= _STILL)
+        before, raise_after = state.latch.standing, self.site.alerts.raise_after
+        flips = state.latch.advance(block, stuck, still.changed, 0, raise_after, DAY)
+        for row, standing, _ in flips:
+            notice = _notice(name, float(values[row])) if standing else None
+            findings.verdicts.append(
+                Verdict(float(block.end[row]), "irradiance_sensor", name, notice)
+            )
+        # The array is not to be judged by a value that is waiting for its verdict.
+        doubted = unchanged & lit_at_night & still.alive
+        failed = standing_rows(len(block), before, flips)
+        findings.columns[name] = np.where(failed | doubted, np.nan, values)
+
+    def _load(self, block: Block, sensor: str) -> tuple[Floats, Bools]:
+        """The current of the sensor's array as a share of the rated one, and where it is free."""
+        for array in self.site.arrays:
+            if "." not in sensor or sensor.startswith(f"{array.name}."):
+                point = operation(self.site, array, block)
+                return point.current / rated_current(array), point.unregulated
+        return np.full(len(block), np.nan), np.zeros(len(block), dtype=bool)
+
+
+def _notice(name: str, reading: float) -> Notice:
+    return Notice(
+        "warning",
+        f"The irradiance sensor ({name}) is stuck at {reading:.0f} W/m². "
+        "The next best estimate is used instead.",
+        "Check its cable and supply, then switch it off and on.",
+        {"cause": "stuck", "irradiance_w_m2": round(reading, 1)},
+    )
