@@ -69,7 +69,7 @@ class Battery(Section, frozen=True):
     ] = Duration(2 * HOUR)
     full_charge_every: Annotated[
         Duration, Meta(description="Longer than this without a full charge is an undercharge")
-    ] = Duration(7 * DAY)
+    ] = Duration(5 * DAY)
     min_temperature: Annotated[
         float, Meta(ge=-50, le=20, description="The battery is too cold under this, in °C")
     ] = -15.0
@@ -90,7 +90,7 @@ class Battery(Section, frozen=True):
         if not 0 < self.absorption_time <= 12 * HOUR:
             raise ValueError("absorption_time must be above zero and at most 12h. 2h is usual")
         if self.full_charge_every < 2 * DAY:
-            raise ValueError("full_charge_every must be at least 2d. The usual value is 7d")
+            raise ValueError("full_charge_every must be at least 2d. The default is 5d")
         self._check_voltages()
 
     def _check_voltages(self) -> None:

@@ -1,0 +1,64 @@
+"""A figure measured night after night: its first values are the baseline, and stay so."""
+
+import math
+from collections.abc import Iterable
+
+import msgspec
+
+from agent.diagnosis import series
+
+_FOUNDING_NIGHTS, _BASELINE_NIGHTS, _RECENT_NIGHTS = 3, 10, 5
+_UNKNOWN_COOLING = 20.0  # K allowed for where a temperature is missing
+
+
+class Night(msgspec.Struct, array_like=True):
+    """`error` is relative. `pace` and `returned` are the conditions that the value depends on."""
+
+    value: float
+    error: float
+    temperature: float
+    pace: float
+    returned: float = 1.0
+
+
+class History(msgspec.Struct):
+    first: list[Night] = []
+    recent: list[Night] = []
+
+    def add(self, night: Night, suspect: float) -> None:
+        """A night over `suspect` times the baseline so far is kept out of it."""
+        count = len(self.first)
+        if count < _FOUNDING_NIGHTS or (
+            count < _BASELINE_NIGHTS and night.value < suspect * self.baseline().value
+        ):
+            self.first.append(night)
+        self.recent = [*self.recent, night][-_RECENT_NIGHTS:]
+
+    def baseline(self) -> Night:
+        """The median of the first nights; its error is that of the median."""
+        first = self.first
+        return Night(
+            median(night.value for night in first),
+            error_of_median(first),
+            median(night.temperature for night in first),
+            median(night.pace for night in first),
+            median(night.returned for night in first),
+        )
+
+
+def median(values: Iterable[float]) -> float:
+    """Of the values that are known; NaN if there is none."""
+    return series.median([value for value in values if not math.isnan(value)])
+
+
+def error_of_median(nights: list[Night]) -> float:
+    """Relative, from the nights' own errors or from their scatter, whichever is larger."""
+    middle = median(night.value for night in nights)
+    scatter = 1.48 * median(abs(night.value / middle - 1) for night in nights)
+    return 1.25 * max(scatter, median(night.error for night in nights)) / math.sqrt(len(nights))
+
+
+def cooling(before: float, now: float) -> float:
+    """Kelvin by which the battery may be colder than before. Warmth is never held against it."""
+    drop = before - now
+    return _UNKNOWN_COOLING if math.isnan(drop) else max(drop, 0.0)

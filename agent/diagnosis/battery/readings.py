@@ -1,0 +1,93 @@
+"""The battery's rows of a block, in the units that its rules share."""
+
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from agent.physics.types import Bools, Floats
+from agent.records import FINDINGS, Block
+from agent.site import Site
+from agent.site.battery import Battery
+from firmware_bridge.channels import STAGES
+
+OFF, BULK, ABSORPTION, FLOAT, EQUALIZE = range(len(STAGES))
+_THROTTLED = FINDINGS.index("throttled")
+_MPPT_EFFICIENCY = 0.96
+
+
+class Readings(NamedTuple):
+    """`volts` is for one cell, and `rate` is the net current over the rated capacity."""
+
+    block: Block
+    volts: Floats
+    rate: Floats
+    stage: Floats
+    throttled: Bools
+    # What the controller sends out and neither its load terminals nor the battery receive.
+    unmetered_rate: Floats
+
+    def rows(self, start: int, stop: int) -> "Readings":
+        return Readings(self.block.rows(start, stop), *(x[start:stop] for x in self[1:]))  # type: ignore[arg-type]
+
+
+class Meters(msgspec.Struct):
+    """Where no load current was ever reported, every load is taken to bypass the controller."""
+
+    load_seen: bool = False
+
+    def read(self, site: Site, battery: Battery, block: Block) -> tuple[Bools, Readings]:
+        """Which rows of `block` say anything of the battery, and those rows."""
+        load = block["load_current"]
+        seen = np.logical_or.accumulate(~np.isnan(load)) | self.load_seen
+        self.load_seen = bool(seen[-1])
+        derived = _charge_current(site, block) - np.where(seen, load, 0.0)
+        measured = block["battery_current"]
+        rate = _first_known(measured, derived) / battery.capacity_ah
+        volts = block["battery_voltage"] / battery.cells
+        throttled = np.zeros(len(block), dtype=bool)
+        for array in site.arrays:
+            throttled |= block[site.column(array, "finding")] == _THROTTLED
+
+        kept = ~(np.isnan(volts) & np.isnan(rate))
+        rows = slice(None) if kept.all() else kept
+        temperatures = {name: block[name][rows] for name in ("temp_battery", "temp_air")}
+        return kept, Readings(
+            Block(block.time[rows], block.duration[rows], temperatures),
+            volts[rows],
+            rate[rows],
+            _stage(site, block)[rows],
+            throttled[rows],
+            ((derived - measured) / battery.capacity_ah)[rows],
+        )
+
+
+def compensation(battery: Battery, temperature: Floats) -> Floats:
+    """What a controller adds to its charging voltages at `temperature`, in volts a cell."""
+    return battery.temperature_compensation / 1000 * (temperature - 25)
+
+
+def _first_known(first: Floats, second: Floats) -> Floats:
+    return np.where(np.isnan(first), second, first)
+
+
+def _charge_current(site: Site, block: Block) -> Floats:
+    """The site's own channel, else the sum over the arrays, each from its power if need be."""
+    if not site.arrays:
+        return block["charge_current"]
+    total = np.zeros(len(block))
+    for array in site.arrays:
+        current = site.reading(block, array, "pv_current")
+        if array.controller == "mppt":
+            power = current * site.reading(block, array, "pv_voltage")
+            current = _MPPT_EFFICIENCY * power / np.maximum(block["battery_voltage"], 1.0)
+        total += _first_known(site.reading(block, array, "charge_current"), current)
+    return _first_known(block["charge_current"], total)
+
+
+def _stage(site: Site, block: Block) -> Floats:
+    """Of several controllers, the one that is furthest on."""
+    stage = block["charge_stage"]
+    for array in site.arrays:
+        stage = np.fmax(stage, site.reading(block, array, "charge_stage"))
+    return stage

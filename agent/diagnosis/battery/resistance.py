@@ -1,0 +1,131 @@
+"""Internal resistance, from the voltage's answer to load steps during discharge.
+
+A step's first row holds the ohmic drop and a little polarization; the next row holds about as much
+polarization again and no ohmic drop. Their difference is the resistance.
+"""
+
+import math
+
+import msgspec
+
+from agent.alerts import Notice, Severity
+from agent.diagnosis.battery.history import History, Night, cooling, error_of_median, median
+from agent.diagnosis.battery.slots import Slot
+from agent.site.battery import Battery
+from agent.times import MINUTE
+
+_EARLY, _RECOVERED = 1.4, 1.2
+# Some polarization is always measured with it, so +100 % and +200 % read a little under 2 and 3.
+_DOUBLED, _TRIPLED = 1.8, 2.6
+_RISE_PER_KELVIN = 0.015
+_HIGHEST_HEALTHY = 0.4  # Ω·Ah a cell
+_CABLES_OHM = 0.002
+_LEAST_ROWS, _WORST_ERROR, _LONGEST_NIGHTS = 8, 0.15, 7
+_FIRST_SUM = Slot._fields.index("steps")
+
+
+class Resistance(msgspec.Struct):
+    """A night's value is in Ω·Ah a cell, and its pace is the seconds between rows."""
+
+    sums: list[float] = []
+    temperature: float = math.nan
+    nights_summed: int = 0
+    history: History = msgspec.field(default_factory=History)
+    value: float = math.nan
+    sigma: float = math.nan
+    standing: bool = False
+
+    def watch(self, slot: Slot) -> None:
+        """Take in a half hour of settled discharge."""
+        terms = slot[_FIRST_SUM:]
+        if self.sums:
+            self.sums = [total + term for total, term in zip(self.sums, terms, strict=True)]
+        else:
+            self.sums = list(terms)
+        before, now = self.temperature, slot.temperature
+        self.temperature = now if math.isnan(before) else before + 0.2 * (now - before)
+
+    def close_night(self) -> bool:
+        """Say whether the steps so far gave a figure. Too few are kept for the next night."""
+        night = self._solve() if self.sums else None
+        self.nights_summed += 1
+        if night or self.nights_summed >= _LONGEST_NIGHTS:
+            self.sums, self.nights_summed, self.temperature = [], 0, math.nan
+        if night is None:
+            return False
+        # Rows further apart see more polarization, so the baseline is of no use for them.
+        if self.history.first and not 0.6 < night.pace / self.history.baseline().pace < 1.6:
+            self.history = History()
+        self.history.add(night, suspect=_EARLY)
+        latest = self.history.recent[-3:]
+        self.value = median(night.value for night in latest)
+        self.sigma = self.value * math.hypot(error_of_median(latest), 0.05)
+        return True
+
+    def _solve(self) -> Night | None:
+        rows, seconds, aa, ab, bb, av, bv, vv = self.sums
+        determinant = aa * bb - ab * ab
+        if rows < _LEAST_ROWS or determinant <= 0.05 * aa * bb:
+            return None
+        at_once, after = (av * bb - bv * ab) / determinant, (bv * aa - av * ab) / determinant
+        value = at_once - min(max(after, 0.0), 0.6 * at_once)
+        variance = max(vv - at_once * av - after * bv, 0.0) / (rows - 2)
+        sigma = math.sqrt(variance * (aa + bb + 2 * ab) / determinant)
+        if not sigma < _WORST_ERROR * at_once:
+            return None
+        return Night(value, sigma / value, self.temperature, seconds / rows)
+
+    def judge(self, battery: Battery, steepening: float, bypassed: bool) -> Notice | None:
+        """Less plate has more resistance, so a rise that lost capacity explains is left to it."""
+        healthy, latest = self._healthy(battery), self.history.recent[-3:]
+        ratio = median(
+            night.value
+            / healthy.value
+            / math.exp(_RISE_PER_KELVIN * cooling(healthy.temperature, night.temperature))
+            for night in latest
+        )
+        # A hidden load that switches together with a measured one passes for resistance.
+        error = math.hypot(healthy.error, median(night.error for night in latest), 0.25 * bypassed)
+        if self.standing:
+            self.standing = ratio > _RECOVERED
+        elif len(latest) == 3:
+            own = ratio / (steepening if steepening > 1.15 else 1.0)
+            self.standing = own > _EARLY and own * (1 - 2 * error) > 1.1
+        return self._notice(battery, healthy.value, ratio) if self.standing else None
+
+    def _healthy(self, battery: Battery) -> Night:
+        """The first nights, unless the site file or any sound battery has less resistance."""
+        baseline = self.history.baseline()
+        if baseline.pace > 2 * MINUTE:
+            return baseline
+        if battery.resistance_ohm is None:
+            most = _HIGHEST_HEALTHY + _CABLES_OHM / ohms(battery, 1.0)
+        else:
+            most = battery.resistance_ohm / ohms(battery, 1.0)
+        if most * math.exp(_RISE_PER_KELVIN * cooling(25.0, baseline.temperature)) < baseline.value:
+            return Night(most, 0.05, 25.0, baseline.pace)
+        return baseline
+
+    def _notice(self, battery: Battery, healthy: float, ratio: float) -> Notice:
+        severity: Severity = "info"
+        if ratio >= _DOUBLED:
+            severity = "critical" if ratio >= _TRIPLED else "warning"
+        now, before = ohms(battery, self.value), ohms(battery, healthy)
+        return Notice(
+            severity,
+            f"The battery's resistance has risen to {now * 1000:.1f} mΩ, {now / before:.1f} times "
+            f"the healthy {before * 1000:.1f} mΩ" + (": an early sign." if ratio < _DOUBLED else "."),
+            "Check the terminals, links and fuse for corrosion, looseness or heat first, then "
+            "each block's voltage under load.",
+            {
+                "resistance_ohm": round(now, 5),
+                "resistance_uncertainty_ohm": round(ohms(battery, self.sigma), 5),
+                "healthy_resistance_ohm": round(before, 5),
+                "ratio": round(now / before, 2),
+            },
+        )
+
+
+def ohms(battery: Battery, per_cell: float) -> float:
+    """The bank's resistance, from Ω·Ah a cell."""
+    return per_cell * battery.cells / battery.capacity_ah
