@@ -19,7 +19,7 @@ from firmware_bridge.channels import Channel, base_name
 # Removed before any scaling, since -7999 mA would be a plausible current.
 _SENTINELS = (-99999, -32768, -9999.9, -9999, -7999, -6999, -999.9, -999, -99.99, -99.9)
 _SENTINELS_ABOVE = (6999, 7999, 9999, 32767, 65535, 99999)
-_AGREEMENT = 0.02
+_AGREEMENT = 0.05  # as two sound weather sensors do
 _ADDING_UNITS = ("A", "W")
 
 
@@ -80,8 +80,9 @@ class Columns:
             # A user may take one of our columns for a second channel, but not keep its old meaning.
             if match and index not in used and match.name not in {*self.feeds, *self._declined}:
                 rivals.setdefault(match.name, []).append((index, match))
-        for name, matches in rivals.items():
-            self._settle(name, matches)
+        for name in sorted(rivals, key=lambda name: name.endswith("voltage")):
+            self._settle(name, rivals[name])
+        self.feeds = dict(sorted(self.feeds.items(), key=lambda item: item[1][0].term.column))
         for name in [name for name in self.feeds if base_name(name) == "pv_power"]:
             prefix = name.removesuffix("pv_power")
             if f"{prefix}pv_current" in self.feeds or f"{prefix}pv_voltage" not in self.feeds:
@@ -102,8 +103,10 @@ class Columns:
             return
         top = min(rank for rank, _ in fitting)
         best = [feed for rank, feed in fitting if rank == top]
-        # Equal currents may be strings that should be added, so agreement settles nothing there.
-        if len(best) == 1 or (ours not in _ADDING_UNITS and self._agree(name, best)):
+        if ours == "V":
+            best = [feed for feed in best if self._pairs_with_current(name, feed)] or best
+        # Electrical columns that agree may belong to different strings or systems.
+        if len(best) == 1 or (ours not in ("V", *_ADDING_UNITS) and self._agree(name, best)):
             self.feeds[name] = best[:1]
         else:
             form = "HEADER, or A+B for a sum" if ours in _ADDING_UNITS else "HEADER"
@@ -111,6 +114,14 @@ class Columns:
                 f"{name} could be {listed([feed.header for feed in best], 4)}. "
                 f"Choose with --column {name}={form}"
             )
+
+    def _pairs_with_current(self, name: str, voltage: Feed) -> bool:
+        """Whether the two are named alike, as Vdc2 and Idc2 are."""
+        partner = self._headers[voltage.term.column].keys[0].replace("voltage", "current")
+        return any(
+            self._headers[feed.term.column].keys[0] in (partner, partner.replace("v", "i", 1))
+            for feed in self.feeds.get(name.replace("voltage", "current"), [])
+        )
 
     def _agree(self, name: str, feeds: Sequence[Feed]) -> bool:
         first, *others = (self._read(name, feed, self._grid.opening, Remarks()) for feed in feeds)

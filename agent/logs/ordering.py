@@ -1,6 +1,7 @@
 """Rows into time order, each time once, in memory that does not grow with their number."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ class Sorter:
         """All the rows, about BLOCK_ROWS at a time."""
         page_times = np.sort(np.concatenate([run.page_times for run in self._runs]))
         edges = [*page_times[:: max(BLOCK_ROWS // _PAGE_ROWS, 1)].tolist(), np.inf]
-        for start, stop in zip(edges, edges[1:], strict=False):
+        for start, stop in pairwise(edges):
             parts = [
                 self._between(run, start, stop)
                 for run in self._runs

@@ -30,7 +30,8 @@ _NO_OPTIONS = LogOptions()
 class Log:
     """Blocks that all have the same columns. The counts are final once the last is taken.
 
-    Every file is read, and any fault in it raised, before the first block comes.
+    Every file is read, and any fault in it raised, before the first block comes. By then
+    `filled` names the columns that have values, and `doubts` says why others were left out.
     """
 
     def __init__(
@@ -50,6 +51,8 @@ class Log:
         self._mentioned = mentioned_keys(self._choices)
         self.rows = 0
         self.rows_skipped = 0
+        self.filled: set[str] = set()
+        self.doubts: dict[str, str] = {}
 
     def __iter__(self) -> Iterator[Block]:
         self.rows = self.rows_skipped = 0
@@ -85,7 +88,6 @@ class Log:
 
     def _load(self, sorter: Sorter) -> Stamp:
         stamps: dict[Stamp, Path] = {}
-        filled: set[str] = set()
         unmet: dict[str, str] | None = None
         said: dict[str, str] = {}
         hint = ""
@@ -100,10 +102,11 @@ class Log:
                 if unmet and index == len(self._paths) - 1:
                     raise InputError(next(iter(unmet.values())))
                 stamps.setdefault(file.stamp, path)
+                self.doubts |= {name: f"{grid.name}: {why}" for name, why in file.doubts.items()}
                 for rows in file.rows():
                     sorter.add(rows, file.names)
                     has_value = np.isfinite(rows[:, 1:]).any(axis=0)
-                    filled.update(np.compress(has_value, file.names).tolist())
+                    self.filled.update(np.compress(has_value, file.names).tolist())
                     self._progress("Reading", (index + file.done) / len(self._paths))
             self.rows_skipped += remarks.rows_skipped
             for note in remarks.notes():
@@ -111,7 +114,7 @@ class Log:
             losses = [f"{grid.name}: {loss}" for loss in remarks.losses()]
             said.update({line: line for line in [*file.unmet.values(), *losses]})
             hint = hint or self._hint(file, remarks)
-        self._check(sorter, stamps, filled, hint)
+        self._check(sorter, stamps, hint)
         for line in said.values():
             self._say(line)
         return next(iter(stamps))
@@ -128,13 +131,11 @@ class Log:
         example = self._needs[0] if self._needs else "CHANNEL"
         return ". ".join(doubts) or f"Name the column with --column {example}=HEADER{others}"
 
-    def _check(
-        self, sorter: Sorter, stamps: dict[Stamp, Path], filled: set[str], hint: str
-    ) -> None:
+    def _check(self, sorter: Sorter, stamps: dict[Stamp, Path], hint: str) -> None:
         place = str(self._paths[0]) + (" and the other logs" if len(self._paths) > 1 else "")
         if not sorter.rows_added:
             raise InputError(f"{place}: no row has a valid time. Check --date-order and --column")
-        if self._needs and not any(map(self._is_needed, filled)):
+        if self._needs and not any(map(self._is_needed, self.filled)):
             raise InputError(f"{place}: found no values of {' or '.join(self._needs)}. {hint}")
         if len(stamps) > 1:
             kinds = " and ".join(f"{path} ({stamp})" for stamp, path in stamps.items())

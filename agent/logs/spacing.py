@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from agent.physics.types import Floats
 
-_NEIGHBOURS = 8
+_NEIGHBOURS = 16
 # A step this many times the usual one has a row missing in it.
 _GAP = 1.5
 
@@ -26,7 +26,8 @@ def durations(time: Floats, lone: float) -> Floats:
     usual = np.maximum(medians[: len(time)], medians[_NEIGHBOURS + 1 :])
     usual[usual == 0] = np.sort(steps)[(len(steps) - 1) // 2]  # too few rows for either side
     steps = np.append(steps, np.inf)
-    return np.round(np.where(steps <= _GAP * usual, steps, usual), 3)
+    lasting: Floats = np.where(steps <= _GAP * usual, steps, usual)
+    return lasting.round(3)
 
 
 def with_durations(

@@ -61,8 +61,8 @@ def read_table(
             for name, column in table.texts.items():
                 column.extend(cell.strip() for cell in cells.column(found[name][0].column))
             for name, values in parts.items():
-                terms = [_numbers(grid, cells, name, term, headers) for term in found[name]]
-                values.append(np.sum(terms, axis=0))
+                summands = [_numbers(grid, cells, name, term, headers) for term in found[name]]
+                values.append(np.sum(summands, axis=0))
     if remarks.rows_skipped:
         cause = remarks.losses()[0].removeprefix("skipped ")
         raise InputError(f"{grid.name}: there is {cause}. Give each row a cell for each column")

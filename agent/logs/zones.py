@@ -26,7 +26,7 @@ def zone_offsets(clock: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
     def at_starts(readings: Floats, period: float) -> Floats:
         starts = (readings // period * period).tolist()
         known = sorted(set(starts))
-        table = np.array([offsets(start) for start in known]).reshape(-1, 2)
+        table: Floats = np.array([offsets(start) for start in known]).reshape(-1, 2)
         return table[np.searchsorted(known, starts)]
 
     result = at_starts(clock, DAY)
@@ -36,7 +36,7 @@ def zone_offsets(clock: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
 
 
 def place_repeated_hours(rows: Floats, zone: tzinfo) -> Floats:
-    """The times of rows, oldest first, whose first column is a reading that the clock shows twice."""
+    """The times of rows, oldest first, that start with a reading which the clock shows twice."""
     before, after = zone_offsets(rows[:, 0], zone)
     order = np.argsort((rows[:, 0] + 12 * HOUR) // DAY, kind="stable")
     second = np.zeros(len(rows), dtype=bool)
