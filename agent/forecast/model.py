@@ -34,7 +34,9 @@ class Network(msgspec.Struct, frozen=True):
     output: Row
 
     def __post_init__(self) -> None:
-        _check_shape("hidden", self.hidden, NETWORK_INPUTS + 1, len(self.output) - NETWORK_INPUTS - 1)
+        _check_shape(
+            "hidden", self.hidden, NETWORK_INPUTS + 1, len(self.output) - NETWORK_INPUTS - 1
+        )
 
 
 def respond(hidden: Floats, output: Floats, inputs: Floats) -> Floats:
@@ -85,11 +87,22 @@ class ForecastModel(msgspec.Struct, frozen=True, kw_only=True):
         _check_shape("weights", self.weights, len(BANDS), len(MEMBERS))
 
 
-# For a site without history.
+# For a site without history: round figures, typical of models trained at five measuring stations.
+_GROWTH = (0.66, 0.82, 0.9, 0.97, 1.0, 1.0, 1.0, 1.0)
 UNTRAINED = ForecastModel(
     mean_index=0.8,
     arma_nar=ArmaNar(ar=(1.65, -0.665), ma=(-0.82,)),
     kmeans_nar=None,
-    weights=((0.3, 0.0, 0.7, 0.0),) * 3 + ((0.0, 0.2, 0.8, 0.0),) * 5,
-    interval=Interval(((-1.0,) * 5,) * 8, ((1.0,) * 5,) * 8),
+    weights=tuple(
+        (held, usual, 0.8 - held - usual, 0.2)
+        for held, usual in zip(
+            (0.15, 0.1, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05),
+            (0.0, 0.05, 0.1, 0.1, 0.2, 0.3, 0.35, 0.5),
+            strict=True,
+        )
+    ),
+    interval=Interval(
+        low=tuple(tuple(g * z for z in (-1.4, -1.6, -1.65, -1.1, -1.0)) for g in _GROWTH),
+        high=tuple(tuple(g * z for z in (1.5, 1.3, 1.05, 0.65, 0.6)) for g in _GROWTH),
+    ),
 )

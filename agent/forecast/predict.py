@@ -1,21 +1,14 @@
 """The blend of the members, and its 80 % interval."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from agent.forecast import members
-from agent.forecast.model import BANDS, DEPARTURES, HORIZON, MEMBERS, ForecastModel, Table
+from agent.forecast.model import BANDS, DEPARTURES, MEMBERS, ForecastModel, Table
 from agent.forecast.series import MAX_INDEX, Series
 from agent.physics.types import Floats, Ints
 
-
-class Forecast(NamedTuple):
-    """The clear-sky index with its 80 % interval: a row for each origin, a column for each lead."""
-
-    index: Floats
-    low: Floats
-    high: Floats
+MODELS = ("blend", *MEMBERS)
+PATHS = (*MODELS, "low", "high")
 
 
 def bands(leads: int) -> Ints:
@@ -43,7 +36,9 @@ def blend(weights: Table, paths: list[Floats]) -> Floats:
     return total
 
 
-def with_interval(model: ForecastModel, series: Series, origins: Ints, index: Floats) -> Forecast:
+def _interval(
+    model: ForecastModel, series: Series, origins: Ints, index: Floats
+) -> tuple[Floats, Floats]:
     hours = members.targets(origins, index.shape[1])
     spread = series.spread[hours]
     departure = (index - series.trend[hours]) / spread
@@ -51,14 +46,18 @@ def with_interval(model: ForecastModel, series: Series, origins: Ints, index: Fl
     for lead, band in enumerate(bands(index.shape[1])):
         low[:, lead] = np.interp(departure[:, lead], DEPARTURES, model.interval.low[band])
         high[:, lead] = np.interp(departure[:, lead], DEPARTURES, model.interval.high[band])
-    return Forecast(
-        index,
+    return (
         np.clip(index + spread * low, 0.0, index),
         np.clip(index + spread * high, index, MAX_INDEX),
     )
 
 
-def predict(model: ForecastModel, series: Series, origins: Ints, leads: int = HORIZON) -> Forecast:
-    """The default forecast. `series` must reach RECENT hours before each origin, `leads` after."""
-    index = blend(model.weights, member_paths(model, series, origins, leads))
-    return with_interval(model, series, origins, index)
+def predict(model: ForecastModel, series: Series, origins: Ints, leads: int) -> dict[str, Floats]:
+    """The clear-sky index by each of MODELS, and the `low` and `high` ends of the blend's interval.
+
+    Each has a row for each origin and a column for each lead. `series` must begin at least RECENT
+    hours before the first origin, and go on for `leads` hours after the last.
+    """
+    paths = member_paths(model, series, origins, leads)
+    index = blend(model.weights, paths)
+    return dict(zip(PATHS, (index, *paths, *_interval(model, series, origins, index)), strict=True))

@@ -1,6 +1,9 @@
 """What the outlook publishes, and what it remembers."""
 
 import msgspec
+from msgspec import field
+
+from agent.alerts import Severity
 
 
 class Outlook(msgspec.Struct, frozen=True):
@@ -20,5 +23,36 @@ class Outlook(msgspec.Struct, frozen=True):
     blackout: float | None  # when `soc` reaches `disconnect_soc`
 
 
+class Gathering(msgspec.Struct):
+    """The hour in progress, and the sums of its rows so far."""
+
+    hour: int | None = None
+    sums: list[int] = []
+
+
+class Habits(msgspec.Struct):
+    """What has been learned of the site. Currents are in A on the battery's side."""
+
+    load: dict[int, float] = {}  # by hour of the day
+    extra_load: float = 0.0  # over the habit, in the last few hours
+    delivered: float = 0.0  # fading sums in hours at full power, while nothing held the arrays back
+    modelled: float = 0.0
+    disconnect_soc: float | None = None
+    cut: bool = False
+
+
+class Watch(msgspec.Struct):
+    """The standing warning: its severity, when it was last worded, and the safe hours since."""
+
+    severity: Severity | None = None
+    worded: float = 0.0
+    safe_hours: int = 0
+
+
 class OutlookState(msgspec.Struct):
+    gathering: Gathering = field(default_factory=Gathering)
+    habits: Habits = field(default_factory=Habits)
+    watch: Watch = field(default_factory=Watch)
+    ghi: bytes = b""  # whole W/m² as little-endian int16, an hour each; negative is a gap
+    ghi_end: int = 0  # the hour that follows them
     outlook: Outlook | None = None

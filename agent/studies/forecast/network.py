@@ -8,7 +8,7 @@ from agent.forecast.model import NETWORK_INPUTS, Network, Table, respond
 from agent.physics.types import Floats
 
 _UNITS = 4
-_DECAY = 0.05
+_DECAY = 0.15
 
 
 def as_table(values: Floats) -> Table:
@@ -45,7 +45,9 @@ def least_squares(
     return best
 
 
-def fit_network(inputs: Floats, wanted: Floats, weight: Floats, rng: np.random.Generator) -> Network:
+def fit_network(
+    inputs: Floats, wanted: Floats, weight: Floats, rng: np.random.Generator
+) -> Network:
     """Weight decay draws a network with few examples towards answering zero."""
     cut = (NETWORK_INPUTS + 1) * _UNITS
     biased = np.column_stack([inputs, np.ones(len(inputs))])

@@ -1,4 +1,4 @@
-"""Training: the hybrids on two weeks in three, the blend on the third."""
+"""Training: the hybrids on two spells of about ten days in three, the blend on the third."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from agent.studies.forecast.network import as_table
 FEWEST_HOURS = 400  # of daylight with a reading: about five weeks
 MOST_HOURS = 3 * 365 * 24
 _SEED = 2015
-_SPELL = 5 * 24
+_SPELL = 120  # hours of daylight
 # The untrained blend and interval count as this many hours of the site's own.
 _PRIOR_HOURS = 150
 
@@ -26,6 +26,20 @@ _PRIOR_HOURS = 150
 class Trained(NamedTuple):
     model: ForecastModel
     adf: float
+
+    def summary(self) -> dict[str, object]:
+        arma, clusters = self.model.arma_nar, self.model.kmeans_nar
+        assert clusters is not None
+        return {
+            "mean_clear_sky_index": round(self.model.mean_index, 3),
+            "adf_statistic": round(self.adf, 2),
+            "stationary": self.adf < ADF_CRITICAL,
+            "ar_order": len(arma.ar),
+            "ma_order": len(arma.ma),
+            "delay_hours": clusters.delay,
+            "embedding_dimension": len(clusters.centres[0]),
+            "clusters": len(clusters.centres),
+        }
 
 
 def daylight_hours(ghi: Floats, clear: Floats) -> int:
@@ -63,11 +77,12 @@ def _calibrate(model: ForecastModel, series: Series, validation: Floats) -> Fore
     hours, band_of = targets(origins, HORIZON), bands(HORIZON)
     paths = member_paths(model, series, origins, HORIZON)
     actual, weight = series.index[hours], validation[hours]
-    weights = []
+    weights, held_out = [], np.count_nonzero(validation)
     for band, prior in enumerate(UNTRAINED.weights):
         own = (weight > 0) & (band_of == band)
         errors = np.column_stack([(path[own] - actual[own]) * weight[own] for path in paths])
-        trusted = np.count_nonzero(validation) / (np.count_nonzero(validation) + _PRIOR_HOURS)
+        # Errors far ahead hang together for days, so it takes more hours to judge by them.
+        trusted = held_out / (held_out + _PRIOR_HOURS * np.sqrt(BANDS[band]))
         weights.append(trusted * best_mixture(errors) + (1 - trusted) * np.array(prior))
     model = replace(model, weights=as_table(np.array(weights)))
 

@@ -1,0 +1,159 @@
+"""Learning from a batch of hours, and then looking two days ahead from the end of each."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from agent.diagnosis.outlook import habits, projection
+from agent.diagnosis.outlook.hours import Hours
+from agent.diagnosis.outlook.state import Habits, Outlook, OutlookState
+from agent.diagnosis.outlook.supply import Supply
+from agent.forecast.members import targets
+from agent.forecast.model import HORIZON, ForecastModel
+from agent.forecast.predict import predict
+from agent.forecast.series import MEMORY, detrend, hourly_clear_sky
+from agent.physics.types import Floats, Ints
+from agent.site import Site
+from agent.site.battery import Battery
+from agent.times import HOUR
+
+_BUS_VOLTS = 1.04  # of the nominal voltage, while a part-charged battery takes current
+_EXTRA_FADES = 0.96 ** np.arange(HORIZON)
+# Dull weather is this share of the way to the interval's lower end: not every hour is at its worst.
+_DULLNESS = 0.6
+_MARGIN = 0.02
+# Volts a cell under a light load, and the charge that is then left.
+_DISCONNECT = ((1.75, 1.85, 1.92, 1.97, 2.05), (0.02, 0.08, 0.17, 0.33, 0.68))
+
+
+class Learned(NamedTuple):
+    """The habits as they stood at the end of each hour."""
+
+    load: Floats  # A, in each of the hours ahead
+    delivery: Floats
+    floor: Floats
+    cut: list[bool]
+    known_hours: list[int]
+
+
+class Ahead:
+    """Paths have a row for each of `hours` and a column for each hour after it. Currents are in A.
+
+    Making one moves the state's habits and its irradiance history on.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        battery: Battery,
+        state: OutlookState,
+        model: ForecastModel,
+        hours: Hours,
+        phase: float,
+    ) -> None:
+        self.hours, self._volts = hours, _BUS_VOLTS * battery.nominal_voltage
+        self.starts = (hours.number + 1) * HOUR + phase
+        first = int(hours.number[0])
+        place = hours.number - first
+        starts = (first + np.arange(-MEMORY, place[-1] + 1 + HORIZON)) * HOUR + phase
+        clear = hourly_clear_sky(starts, site.location)
+        arrays = Supply(site, starts[MEMORY:], self._volts)
+        index = hours.ghi / np.maximum(clear[MEMORY + place], 1.0)
+        modelled = np.where(np.isnan(index), np.nan, arrays.at(place, np.nan_to_num(index)))
+        self.learned = _learn(state.habits, battery, hours, modelled, arrays.full)
+
+        ghi = _recall(state, first - MEMORY, len(starts))
+        seen = np.where(np.isnan(index), _index_by_array(hours, arrays, place), index)
+        ghi[MEMORY + place] = np.rint(np.minimum(seen * clear[MEMORY + place], 2000))
+        _remember(state, ghi[:-HORIZON], int(hours.number[-1]) + 1)
+
+        sky = predict(model, detrend(ghi, clear, model.mean_index), MEMORY + place, HORIZON)
+        self._sky = index, low, _ = sky["blend"], sky["low"], sky["high"]
+        later = targets(place, HORIZON)
+        self._clear = clear[MEMORY + later]
+        offered = arrays.at(later, np.stack([index, index + _DULLNESS * (low - index)]))
+        self._supply = offered * self.learned.delivery[:, None]
+
+        load, floor, capacity = self.learned.load, self.learned.floor, hours.capacity[:, None]
+        paths = projection.charge_path(hours.soc, (self._supply - load) / capacity)
+        self.soc, self.soc_dull = paths
+        self.until_cut = projection.hours_until(hours.soc, self.soc, floor)
+        self.until_cut_dull = projection.hours_until(hours.soc, self.soc_dull, floor)
+        known = np.where(np.array(self.learned.known_hours) > 0, 0 * hours.soc, np.nan)
+        self.autonomy = known + projection.autonomy(hours.soc, load / capacity, floor).round(1)
+        self.lowest_soc = known + np.clip(self.soc.min(axis=1), 0.0, hours.soc).round(2)
+
+    def share_to_shed(self, row: int) -> float:
+        """Of the load, so that it stays on even in dull weather."""
+        capacity = self.hours.capacity[row]
+        supply, load = self._supply[1, row] / capacity, self.learned.load[row] / capacity
+        soc = float(self.hours.soc[row])
+        return projection.share_to_shed(soc, supply, load, float(self.learned.floor[row]))
+
+    def outlook(self, row: int) -> Outlook | None:
+        """None until the charge and the load are known."""
+        if math.isnan(self.autonomy[row]):
+            return None
+        start, until = float(self.starts[row]), float(self.until_cut[row])
+        ghi, low, high = ((path[row] * self._clear[row]).round().tolist() for path in self._sky)
+        return Outlook(
+            start=start,
+            ghi=ghi,
+            ghi_low=low,
+            ghi_high=high,
+            supply=(self._supply[0, row] * self._volts).round(1).tolist(),
+            load=(self.learned.load[row] * self._volts).round(1).tolist(),
+            soc=self.soc[row].clip(0).round(3).tolist(),
+            soc_low=self.soc_dull[row].clip(0).round(3).tolist(),
+            disconnect_soc=round(float(self.learned.floor[row]), 3),
+            autonomy=float(self.autonomy[row]),
+            lowest_soc=float(self.lowest_soc[row]),
+            blackout=start + 60 * round(until * 60) if until < math.inf else None,
+        )
+
+
+def _learn(state: Habits, battery: Battery, hours: Hours, modelled: Floats, full: float) -> Learned:
+    usual_floor = float(np.interp(battery.set_points.disconnect / battery.cells, *_DISCONNECT))
+    telling = (hours.held_back < 0.1) & (modelled > 0.02 * full) & ~np.isnan(hours.supply)
+    columns = (hours.number, hours.load, hours.soc, hours.flat > 0, telling, hours.supply, modelled)
+    loads, figures, cut, known = [], [], [], []
+    for hour, load, soc, flat, tells, given, due in zip(
+        *(c.tolist() for c in columns), strict=True
+    ):
+        if not math.isnan(load):
+            habits.learn_load(state, hour, load, soc, flat)
+        if tells:
+            habits.learn_delivery(state, given / full, due / full)
+        floor = usual_floor if state.disconnect_soc is None else state.disconnect_soc
+        loads.append(habits.daily_load(state))
+        figures.append((state.extra_load, habits.delivery(state), floor + _MARGIN))
+        cut.append(state.cut)
+        known.append(len(state.load))
+    extra, delivery, floors = np.array(figures).T
+    usual = np.take_along_axis(np.array(loads), targets(hours.number, HORIZON) % 24, axis=1)
+    ahead = np.maximum(usual + np.outer(extra, _EXTRA_FADES), 0.0)
+    return Learned(ahead, delivery, floors, cut, known)
+
+
+def _index_by_array(hours: Hours, arrays: Supply, place: Ints) -> Floats:
+    """Where nothing measures the light, the arrays do, unless they are held back."""
+    index = np.full(len(place), np.nan)
+    for row in np.flatnonzero(np.isnan(hours.ghi) & (hours.held_back < 0.1) & (hours.supply > -1)):
+        index[row] = arrays.index_for(place[row], hours.supply[row] / habits.USUAL_DELIVERY)
+    return index
+
+
+def _recall(state: OutlookState, first: int, count: int) -> Floats:
+    """`count` hours from the hour `first`, with those of the first MEMORY that are remembered."""
+    stored = np.frombuffer(state.ghi, dtype="<i2")
+    place = np.arange(-len(stored), 0) + state.ghi_end - first
+    usable = (place >= 0) & (place < MEMORY) & (stored >= 0)
+    ghi = np.full(count, np.nan)
+    ghi[place[usable]] = stored[usable]
+    return ghi
+
+
+def _remember(state: OutlookState, ghi: Floats, end: int) -> None:
+    state.ghi = np.nan_to_num(ghi[-MEMORY:], nan=-1).astype("<i2").tobytes()
+    state.ghi_end = end
