@@ -47,6 +47,17 @@ def read_registers(
     return _exchange(link, device, span, pause)
 
 
+def answers(link: Link, device: InstalledDevice, span: Span) -> bool:
+    """Whether a device is there: a refusal counts."""
+    try:
+        read_registers(link, device, span, device.pause)
+    except LinkError:
+        raise
+    except DeviceError as error:
+        return error.kind in ("refused", "late")
+    return True
+
+
 def answers_twice(link: Link, device: InstalledDevice, span: Span) -> bool:
     """Whether one request draws two replies, as it does from two devices with one unit id."""
     request = _send(link, device, span, device.pause)

@@ -4,7 +4,7 @@ from typing import Literal
 
 Kind = Literal[
     "absent", "denied", "busy", "unreachable", "silent", "garbled", "late", "refused", "nonsense",
-    "internal",
+    "shared_id", "internal",
 ]  # fmt: skip
 
 _WORDS: dict[Kind, tuple[str, str]] = {
@@ -45,6 +45,10 @@ _WORDS: dict[Kind, tuple[str, str]] = {
     "nonsense": (
         "it answers but gives no plausible value",
         "Check that the profile is this device's, and that its sensor is connected.",
+    ),
+    "shared_id": (
+        "two devices answer on one unit id",
+        "Connect one of them alone, and give it another id with its maker's tool.",
     ),
     "internal": (
         "the driver failed",

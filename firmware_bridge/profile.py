@@ -114,7 +114,7 @@ class Profile(_Strict, frozen=True):
     measures: tuple[dict[str, str], ...] = ()
     faults: tuple[str, ...] = ()
     details: dict[str, Value] = {}
-    recognise: dict[str, tuple[float, float]] = {}
+    recognise: dict[str, tuple[float, float] | str] = {}
 
     def __post_init__(self) -> None:
         if not self.channels and not self.measures:
@@ -163,6 +163,12 @@ class Profile(_Strict, frozen=True):
         if value.address is None:
             return None
         return Span(value.function or self.function, value.address, value.size)
+
+    @property
+    def usual_read(self) -> Span:
+        """A read that a Modbus device of this kind is known to answer."""
+        spans = [*map(self.block_span, self.blocks), *map(self.span, self.values.values())]
+        return next(filter(None, spans))
 
     def block_span(self, block: Block) -> Span:
         return Span(block.function or self.function, block.start, block.count)

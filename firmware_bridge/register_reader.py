@@ -12,7 +12,7 @@ from firmware_bridge.modbus import ExceptionReply, read_registers
 from firmware_bridge.problems import DeviceError, LinkError
 from firmware_bridge.profile import Span
 
-_RELEARN_AFTER = 3600.0
+_RELEARN_AFTER = 600.0
 _LATEST_REPLY = 10.0  # seconds after its timeout for which a reply is still reckoned with
 _PATIENT_PAUSE = 0.12
 _STRIKES = 3
@@ -76,7 +76,7 @@ class RegisterReader:
             except ExceptionReply as error:
                 if not error.no_such_registers:
                     raise
-            # A refusal is acted on for an hour, so it is asked for twice.
+            # A refusal is acted on for a long time, so it is asked for twice.
             return read_registers(self._link, self._device, span, self._pause)
         except (ExceptionReply, LinkError):
             raise

@@ -26,4 +26,4 @@ details:
   load_fault: {address: 0x002E, codes: {0: none, 1: none, 2: none, 3: none, 4: other, 5: none}}
   sweep_vmp: {address: 0x003D, type: f16, unit: V}
   sweep_voc: {address: 0x003F, type: f16, unit: V}
-recognise: {battery_voltage: [8, 36], pv_voltage: [-1, 130], charge_stage: [0, 4]}
+recognise: {battery_voltage: [8, 36], pv_voltage: [-1, 130], heatsink_temperature: [-40, 100]}

@@ -21,4 +21,4 @@ details:
     flags: {0: pv_over_current, 1: power_stage, 2: other, 3: battery_over_voltage, 4: pv_over_voltage}
   charge_total: {address: 0x0017, type: u32, scale: 0.1, unit: Ah}
   load_fault: {address: 0x001A, codes: {0: none, 1: none, 2: none, 3: none, 4: other, 5: none}}
-recognise: {battery_voltage: [8, 36], heatsink_temperature: [-40, 100], charge_stage: [0, 4]}
+recognise: {battery_voltage: [8, 36], heatsink_temperature: [-40, 100], pv_voltage: [0, 80]}

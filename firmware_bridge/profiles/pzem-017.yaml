@@ -17,7 +17,8 @@ details:
   current: {address: 1, scale: 0.01, unit: A}
   power: {address: 2, type: u32, scale: 0.1, unit: W}
   energy: {address: 4, type: u32, unit: Wh}
-  high_voltage_alarm: {address: 6, type: s16, bits: [0, 0]}
-  low_voltage_alarm: {address: 7, type: s16, bits: [0, 0]}
+  high_voltage_alarm: {address: 6, type: s16, scale: -1}
+  low_voltage_alarm: {address: 7, type: s16, scale: -1}
   shunt: {address: 3, function: 3, codes: {0: 100 A, 1: 50 A, 2: 200 A, 3: 300 A}}
-recognise: {voltage: [0, 300], power: [0, 90000], energy: [0, 10000000], low_voltage_alarm: [0, 1]}
+recognise: {voltage: [0, 300], power: [0, 90000], energy: [0, 10000000],
+            high_voltage_alarm: [0, 1], low_voltage_alarm: [0, 1]}

@@ -38,4 +38,4 @@ details:
   generated_total: {address: 0x011C, type: u32, unit: Wh}
   load_on: {address: 0x0120, bits: [15, 15]}
   load_brightness: {address: 0x0120, bits: [8, 14], unit: "%"}
-recognise: {battery_voltage: [8, 70], state_of_charge: [0, 100]}
+recognise: {battery_voltage: [8, 70], state_of_charge: [0, 100], model: RNG}

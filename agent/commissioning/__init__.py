@@ -1,0 +1,1 @@
+"""Finding devices, writing a first site file, and catching the usual mistakes."""
