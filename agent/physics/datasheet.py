@@ -5,6 +5,7 @@ from typing import NamedTuple
 _SILICON_CELL = 0.65  # V at open circuit, typically
 _LEAST_CELL = 0.42
 _MOST_CELL = 2.6  # three junctions
+_MOST_FILL_FACTOR = 0.87
 _MOST_PARALLEL = 6  # shingled modules
 
 
@@ -33,10 +34,19 @@ class Datasheet(NamedTuple):
         groups = max(2, round(_SILICON_CELL * self.cells_in_series / self.v_oc))
         return self.cells_in_series / groups
 
+    @property
+    def fill_factor(self) -> float:
+        return self.v_mp * self.i_mp / (self.v_oc * self.i_sc)
+
     def check(self) -> None:
         """Raise DatasheetError unless a real module could have these values."""
         _check_pair("v_mp", self.v_mp, "v_oc", self.v_oc, 0.92)
         _check_pair("i_mp", self.i_mp, "i_sc", self.i_sc, 0.99)
+        if self.fill_factor > _MOST_FILL_FACTOR:
+            raise DatasheetError(
+                f"v_mp and i_mp make a fill factor of {self.fill_factor:.2f}, which no module "
+                "reaches. Take all four values from the datasheet's STC column"
+            )
         self._check_cells()
         self._check_coefficients()
         efficiency = self.low_light_efficiency
@@ -65,7 +75,7 @@ class Datasheet(NamedTuple):
         _check_percent("alpha_isc", self.alpha_isc, -0.15, 0.25, "A", self.i_sc)
         _check_percent("beta_voc", self.beta_voc, -0.9, -0.17, "V", self.v_oc)
         _check_percent("gamma_pmp", self.gamma_pmp, -0.9, -0.1, "W", self.v_mp * self.i_mp)
-        # Measured values reach −0.05 and 0.001, so only a sign or a fraction beyond them is plain.
+        # Published values run from below zero up, so other slips in alpha_isc cannot be told.
         if 0 < self.alpha_isc < 0.001:
             raise DatasheetError(
                 f"alpha_isc ({self.alpha_isc:g}) is in %/K and looks like a fraction. "

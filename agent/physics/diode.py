@@ -1,4 +1,4 @@
-"""The double-diode model of a PV module or array (Wolf et al. 1977; Tadj et al. 2014).
+"""The double-diode model of a PV module or array (Tadj et al. 2014).
 
     I = IL − I1·(exp(Vd / a) − 1) − I2·(exp(Vd / 2a) − 1) − Vd / Rsh,    Vd = V + I·Rs
 
@@ -19,7 +19,7 @@ STC_TEMPERATURE = 25.0
 STC_KELVIN = 298.15
 
 _CHUNK = 4096  # the solver's temporaries then stay in the processor's cache
-_LAST_STEP = 2e-4  # Newton's method leaves an error of about the square of its last step
+_LAST_STEP = 1.5e-5  # of u; the error left is about the square of the last step
 _MAX_STEPS = 40
 _DIMMEST = 0.01  # suns; the saturation currents stop following the light about here
 _LEAST_SHUNT = 1e-30  # only keeps a division defined
@@ -95,9 +95,11 @@ class Circuit:
             felt = slope * share
             return (felt * u - current) / (slope + felt + u * bend * share * share)
 
-        # There the diodes carry about 1 / (1 + 2w) of the photocurrent, with w = u − 2r·I.
-        w = np.maximum(0.87 * self._diodes_carry(self.il) - 0.9 * twice_r * self.il, 0.5)
-        start = np.minimum(self._diodes_carry(self.il / (1 + 2 * w)), self.il / (2 * self.g))
+        # With w = u − 2r·I, that is IL − g·(u + w) ≈ (1 + 2w)·(I1·x² + I2·x / 2). Guess w.
+        guess = 0.86 * self._diodes_carry(self.il)
+        w = np.maximum(guess - 0.9 * twice_r * self.il, 0.5)
+        unshunted = np.maximum(self.il - self.g * (guess + w), 0.2 * self.il)
+        start = np.minimum(self._diodes_carry(unshunted / (1 + 2 * w), 0.5), self.il / (2 * self.g))
         u = _newton(step, start)
         current = self._point(u)[0]
         voltage = (u - self.r * current) * self.volts
@@ -132,9 +134,9 @@ class Circuit:
         both = diffusion + self.i2
         return self.il - (both + self.i1) * (x - 1) - self.g * u, (both + diffusion) * x + self.g, x
 
-    def _diodes_carry(self, current: _Values) -> _Values:
-        """The u at which the two diodes together carry `current`."""
-        half = self.i1 + 0.5 * self.i2
+    def _diodes_carry(self, current: _Values, second: float = 1.0) -> _Values:
+        """The u at which the first diode and `second` times the other carry `current`."""
+        half = self.i1 + second / 2 * self.i2
         return np.log1p(current / (half + np.sqrt(half * half + self.i1 * current)))
 
 
@@ -144,7 +146,7 @@ def _newton(step: Callable[[_Values], _Values], u: _Values) -> _Values:
     for _ in range(_MAX_STEPS):
         change = step(u) * moving
         u = u - change
-        moving = abs(change) > _LAST_STEP
+        moving = abs(change) > _LAST_STEP * abs(u)
         if not (moving.any() if moving.ndim else moving):
             break
     return u

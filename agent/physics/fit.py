@@ -60,9 +60,8 @@ def _fit_standard_conditions(sheet: Datasheet) -> Parameters:
         model = _through_points(sheet, natural * sharpness)
         if model is not None:
             return model._replace(injection=(1 / sharpness - 1) / 2)
-    fill_factor = sheet.v_mp * sheet.i_mp / (sheet.v_oc * sheet.i_sc)
     raise DatasheetError(
-        f"no diode curve has its maximum at v_mp and i_mp (fill factor {fill_factor:.2f}). "
+        f"no diode curve has its maximum at v_mp and i_mp (fill factor {sheet.fill_factor:.2f}). "
         "Take all four values from the datasheet's STC column"
     )
 

@@ -142,16 +142,21 @@ def regulate(
     wrong = 1 + run.depth("battery_overcharge") - run.depth("battery_undercharge")
     compensation = battery.temperature_compensation / 1000 * cells * (temperature - 25)
     lowest, spacing = float(_CELL_VOLTS[0]) * cells, float(_CELL_VOLTS[1] - _CELL_VOLTS[0]) * cells
+
+    def offer_at(step: int, voltage: float) -> float:
+        place = min(max((voltage - lowest) / spacing, 0.0), len(_CELL_VOLTS) - 1.001)
+        low, high = offers.item(int(place), step), offers.item(int(place) + 1, step)
+        return float(low + (high - low) * (place % 1))
+
     voltage, load_on, bypass_on = 2.1 * cells, True, True
     steps = np.empty((len(run.time), len(Bus._fields)))
     inputs = zip(*(each.tolist() for each in (*watts, wrong, compensation)), strict=True)
     for step, (load_watts, bypass_watts, scale, shift) in enumerate(inputs):
         idle, ohms = bank.prepare()
         load, bypass = load_on * load_watts / voltage, bypass_on * bypass_watts / voltage
-        place = min(max((voltage - lowest) / spacing, 0.0), len(_CELL_VOLTS) - 1.001)
-        low, high = offers.item(int(place), step), offers.item(int(place) + 1, step)
-        offer = low + (high - low) * (place % 1)
         target = stages.target * scale + shift
+        if offer := offer_at(step, voltage):  # look again at the voltage that this current makes
+            offer = offer_at(step, min(idle + ohms * (offer - load - bypass), target))
         charge = min(offer, max((target - idle) / ohms + load + bypass, 0.0))
         net = charge - load - bypass
         voltage = bank.carry(net)

@@ -7,6 +7,7 @@ import numpy as np
 from agent.physics.types import Floats
 from agent.simulator.scenario import Run
 from agent.simulator.weather import Weather
+from agent.site.schema import Site
 from agent.times import MINUTE
 from firmware_bridge.channels import CHANNELS, base_name
 
@@ -24,9 +25,14 @@ _INSTRUMENTS = {
     "W/m²": Instrument(0.03, 2.0, 1.0, 1),
     "°C": Instrument(0.0, 1.0, 0.1, 1),
     "m/s": Instrument(0.05, 0.0, 0.1, 1),
-    # Electrical offsets and noise are shares of the largest reading.
+    # Electrical offsets and noise are shares of the full scale.
     "V": Instrument(0.003, 0.0, 0.0003, 2),
     "A": Instrument(0.02, 0.001, 0.001, 2),
+}
+_STICKING = {
+    "poa_global": "pyranometer_stuck",
+    "ghi": "pyranometer_stuck",
+    "temp_module": "probe_frozen",
 }
 _MISALIGNMENT = (1.5, 3.0)  # the most, in degrees of tilt and azimuth
 _CLOUD_DELAY = 4.0  # seconds that a shadow takes from the array to the sensor
@@ -63,7 +69,7 @@ def measure(run: Run, name: str, values: Floats, index: int = 0) -> Floats:
         return values[0 if run.scenario.instant else run.steps_per_row // 2 :: run.steps_per_row]
     unit, dice, error = CHANNELS[channel].unit, run.dice(name), run.scenario.sensor_error
     instrument = _INSTRUMENTS[unit]
-    scale = error * (np.percentile(np.abs(values), 99) if unit in ("V", "A") else 1.0)
+    scale = error * _full_scale(run.scenario.site, channel, index)
     gain = 1 + error * instrument.gain * dice.uniform(-1, 1)
     blur = instrument.offset * dice.uniform(-1, 1) + instrument.noise * dice.normal(
         size=len(values)
@@ -71,11 +77,22 @@ def measure(run: Run, name: str, values: Floats, index: int = 0) -> Floats:
     read = values * gain + scale * blur
     if unit != "°C" and channel != "battery_current":
         read = np.where(values > 0, np.maximum(read, 0.0), 0.0)
-    stuck = {"W/m²": "pyranometer_stuck"}.get(unit, "probe_frozen" * (channel == "temp_module"))
-    for fault in run.faults(stuck, index):
+    for fault in run.faults(_STICKING.get(channel, ""), index):
         held = fault.progress(run.time) > 0
         read[held] = read[held.argmax()]
     return np.round(into_rows(run, read), instrument.decimals)
+
+
+def _full_scale(site: Site, channel: str, index: int) -> float:
+    if channel == "pv_voltage":
+        return site.arrays[index].module.v_oc * site.arrays[index].modules_per_string
+    if channel == "pv_current":
+        return site.arrays[index].module.i_sc * site.arrays[index].strings
+    if site.battery is None or CHANNELS[channel].unit not in ("V", "A"):
+        return 1.0
+    if channel == "battery_voltage":
+        return site.battery.nominal_voltage
+    return site.battery.capacity_ah / 10
 
 
 def into_rows(run: Run, values: Floats) -> Floats:
