@@ -78,6 +78,7 @@ def _lines(view: Overview, site: Site) -> Iterator[tuple[str, str]]:
         yield f"Device {device.name}", f"{state}, {counts}{trouble}"
     if site.mqtt is not None:
         link = "connected" if view.broker_connected else "not connected"
+        link += f" ({view.broker_error})" if view.broker_error else ""
         waiting = ", ".join(f"{count} {name}" for name, count in view.waiting.items() if count)
         yield "Broker", f"{link}; waiting to be sent: {waiting or 'nothing'}"
     if view.record_end is not None:

@@ -25,6 +25,8 @@ from firmware_bridge.bridge import Reading
 
 log = logging.getLogger(__name__)
 
+_HEALTH_EVERY = 10  # records
+
 
 class Source(Protocol):
     """Where readings come from; the bridge is one. Neither method may block."""
@@ -44,12 +46,12 @@ class Loop:
         clock: Clock,
         feed: SatelliteFeed | None = None,
         trainer: Trainer | None = None,
-        broker_connected: Callable[[], bool | None] = lambda: None,
+        broker_health: Callable[[], tuple[bool, str | None]] | None = None,
     ) -> None:
         store = writer.store
         self._site, self._store, self._writer = store.site, store, writer
         self._source, self._feed, self._trainer = source, feed, trainer
-        self._broker_connected = broker_connected
+        self._broker_health = broker_health
         saved_clock = store.database.get("clock", ClockState)
         self._time = Timekeeper(clock, saved_clock, store.last_time(), writer.last_seq)
         self._started = self._housekept = now = self._time.now
@@ -61,7 +63,8 @@ class Loop:
         self._last_end = float(latest.end[0]) if latest else 0.0
         self._averager = Averager(store.site.record_interval, now, self._last_end)
         self._visit = False
-        self._stored_clock: ClockState | None = None
+        self._last_clock: ClockState | None = None
+        self._stored_news: object = None
         self.recorder.judge(self._devices.departed(source.health(), now))
         self.tick()
 
@@ -110,7 +113,7 @@ class Loop:
         notice = self._time.notice(self._site.alerts.raise_after, self._site.zone)
         if notice is not None or not state.unset:
             self.recorder.judge([Verdict(now, "clock", "system", notice)])
-        changed, self._stored_clock = state != self._stored_clock, state
+        changed, self._last_clock = state != self._last_clock, state
         if state.unset:
             self._writer.outbox.hold_records(state.after_seq)
         return changed
@@ -141,13 +144,21 @@ class Loop:
             self.recorder.use_models(models)
 
     def _commit(self, checkpoint: bool = False) -> None:
+        writer, clock = self._writer, self._time.state
+        connected, error = self._broker_health() if self._broker_health else (False, None)
         health = Health(
             self._time.now,
             self._started,
             self._devices.health(self._source.health()),
-            self._broker_connected(),
-            self._time.own_time,
+            connected,
+            error,
+            caught_up=connected and writer.outbox.delivered("records") >= writer.last_seq - 1,
+            own_time=self._time.own_time,
         )
-        self.recorder.commit({"health": health, "clock": self._time.state}, checkpoint)
-        if not self._time.state.unset and self._writer.failure is None:
-            self._writer.outbox.hold_records(None)
+        news = health.news(), clock, writer.last_seq // _HEALTH_EVERY
+        due = checkpoint or news != self._stored_news
+        self.recorder.commit({"health": health, "clock": clock} if due else {}, checkpoint)
+        if writer.failure is None:
+            self._stored_news, writer.outbox.caught_up = news, health.caught_up
+            if not clock.unset:
+                writer.outbox.hold_records(None)

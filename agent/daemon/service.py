@@ -54,8 +54,7 @@ def open_daemon(
         if site_file and site.arrays and site.battery and site.outlook.enabled:
             trainer = Trainer(site_file, writer.store.database)
             parts.callback(trainer.stop)
-        connected = (lambda: uplink.health().connected) if uplink else (lambda: None)
-        loop = Loop(writer, source, clock, feed, trainer, connected)
+        loop = Loop(writer, source, clock, feed, trainer, uplink.health if uplink else None)
         if uplink is not None:
             uplink.start()
         yield Daemon(loop, writer, web_url)

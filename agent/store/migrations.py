@@ -8,8 +8,8 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             decimals INTEGER NOT NULL, PRIMARY KEY (family, position))""",
         """CREATE TABLE records (
             seq INTEGER PRIMARY KEY, time REAL NOT NULL, duration REAL NOT NULL,
-            packed BLOB NOT NULL)""",
-        "CREATE INDEX records_by_time ON records (time)",
+            packed BLOB NOT NULL, filed INTEGER NOT NULL)""",
+        "CREATE INDEX records_by_time ON records (time) WHERE filed",
         """CREATE TABLE rollups (
             span TEXT NOT NULL, time REAL NOT NULL, duration REAL NOT NULL, packed BLOB NOT NULL,
             PRIMARY KEY (span, time))""",

@@ -28,6 +28,9 @@ class Outbox:
     def __init__(self, store: Store) -> None:
         self.on_change: Callable[[], None] = lambda: None
         self.found_damage = False
+        # While set, the writer stores the records' acknowledgements along with something else.
+        # A kill then repeats a few records, and the disk is spared a write for each.
+        self.caught_up = False
         self.lock = threading.RLock()
         self.latest: Block | None = None
         self.unsaved: list[AlertEvent] = []
@@ -55,7 +58,8 @@ class Outbox:
             self._delivered[stream] = max(seq, self._delivered[stream])
             if stream == "events" and self._first_unsaved_seq is not None:
                 seq = min(seq, self._first_unsaved_seq - 1)
-            self._store.database.mark_delivered(stream, seq)
+            if stream != "records" or not self.caught_up:
+                self._store.database.mark_delivered(stream, seq)
 
     def standing(self) -> list[Message] | None:
         """The standing alerts, worst first; None if they cannot be read just now."""
@@ -92,7 +96,7 @@ class Outbox:
 
     def start_again(self) -> None:
         """Carry the numbering on into the new file that has replaced a damaged one."""
-        self.found_damage = False
+        self.found_damage = self.caught_up = False
         for stream in STREAMS:
             self.acknowledge(stream, self._delivered[stream])
 

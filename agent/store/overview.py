@@ -36,7 +36,11 @@ class Overview(NamedTuple):
 
     @property
     def broker_connected(self) -> bool:
-        return self.running and self.health is not None and bool(self.health.broker_connected)
+        return self.running and self.health is not None and self.health.broker_connected
+
+    @property
+    def broker_error(self) -> str | None:
+        return self.health.broker_error if self.running and self.health is not None else None
 
     def as_dict(self, site: Site) -> dict[str, object]:
         def text(time: float | None) -> str | None:
@@ -47,7 +51,11 @@ class Overview(NamedTuple):
             | {"online": device.online and self.running, "last_answer": text(device.last_answer)}
             for device in (self.health.devices if self.health else ())
         ]
-        broker = {"connected": self.broker_connected, "waiting": self.waiting}
+        broker = {
+            "connected": self.broker_connected,
+            "error": self.broker_error,
+            "waiting": self.waiting,
+        }
         return {
             "site": site.id,
             "time": text(self.now),

@@ -10,6 +10,11 @@ from agent.store.packing import Packer
 
 # Rows are read this many at a time, so that memory does not grow with the period.
 CHUNK = 1000
+# Records are filed in the index of times by the batch, so that most commits write a single page.
+_BATCH = 60
+_ALL = "SELECT seq, time, duration, packed FROM records"
+_FILED = f"{_ALL} WHERE filed"
+_UNFILED = f"{_ALL} WHERE NOT filed AND seq > (SELECT max(seq) FROM records) - {_BATCH}"
 
 
 class Numbered(NamedTuple):
@@ -28,22 +33,20 @@ class Records:
 
     def latest(self) -> Block | None:
         """The record that was stored last."""
-        block = self._select("ORDER BY seq DESC LIMIT 1").block
+        block = self._select(f"{_ALL} ORDER BY seq DESC LIMIT 1").block
         return block if len(block) else None
 
     def first_time(self) -> float | None:
-        time: float | None = self._database.value("SELECT min(time) FROM records")
-        return time
+        block = self._select(f"{_FILED} UNION ALL {_UNFILED} ORDER BY time LIMIT 1").block
+        return float(block.time[0]) if len(block) else None
 
     def between(self, start: float = -inf, end: float = inf) -> Iterator[Block]:
         """The records that begin from `start` up to but not at `end`, in time order."""
+        later = "time >= ?1 AND time < ?3 AND (time > ?1 OR seq > ?2)"
+        sql = f"{_FILED} AND {later} UNION ALL {_UNFILED} AND {later} ORDER BY time, seq LIMIT ?4"
         time, seq = start, 0
         while True:
-            seqs, block = self._select(
-                "WHERE time >= ?1 AND time < ?3 AND (time > ?1 OR seq > ?2) "
-                f"ORDER BY time, seq LIMIT {CHUNK}",
-                *(time, seq, end),
-            )
+            seqs, block = self._select(sql, time, seq, end, CHUNK)
             if not seqs:
                 return
             yield block
@@ -51,7 +54,7 @@ class Records:
 
     def after(self, seq: int, limit: int = CHUNK) -> Numbered:
         """The next records in the order in which they were stored."""
-        return self._select("WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit)
+        return self._select(f"{_ALL} WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit)
 
     def all_after(self, seq: int) -> Iterator[Numbered]:
         while (chunk := self.after(seq)).seqs:
@@ -59,19 +62,25 @@ class Records:
             seq = chunk.seqs[-1]
 
     def append(self, block: Block) -> None:
-        with self._database.transaction(write=True):
-            first = self._database.last_seq("records") + 1
-            self.replace(Numbered(list(range(first, first + len(block))), block))
+        database = self._database
+        with database.transaction(write=True):
+            newest = database.value("SELECT max(seq) FROM records") or 0
+            first = database.last_seq("records") + 1
+            last = first + len(block) - 1
+            self.replace(Numbered(list(range(first, last + 1)), block), filed=False)
+            if last // _BATCH != newest // _BATCH:
+                sql = "UPDATE records SET filed = 1 WHERE NOT filed AND seq > ?"
+                database.change(sql, (newest - _BATCH,))
 
-    def replace(self, records: Numbered) -> None:
+    def replace(self, records: Numbered, filed: bool = True) -> None:
         seqs, block = records
         with self._database.transaction(write=True):
             packed = self._packer.pack(block)
             rows = zip(seqs, block.time.tolist(), block.duration.tolist(), packed, strict=True)
-            self._database.change("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)", *rows)
+            sql = f"INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, {filed:d})"
+            self._database.change(sql, *rows)
 
-    def _select(self, clauses: str, *parameters: float) -> Numbered:
+    def _select(self, sql: str, *parameters: float) -> Numbered:
         with self._database.transaction():
-            sql = f"SELECT seq, time, duration, packed FROM records {clauses}"
             rows = self._database.query(sql, *parameters)
             return Numbered([row[0] for row in rows], self._packer.unpack([r[1:] for r in rows]))

@@ -5,6 +5,8 @@ import time
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+from msgspec.structs import replace
+
 from agent.errors import OperationError
 from agent.site import Site
 from agent.store.alerts import Alerts
@@ -67,8 +69,15 @@ class Store:
         return is_locked(self.site.storage.path)
 
     def health(self) -> Health | None:
-        """As of the last record."""
-        return self.database.get("health", Health)
+        """As of the last record, but for the counts of polls, which may be ten records old."""
+        with self.database.transaction():
+            health = self.database.get("health", Health)
+            sql = "SELECT time + duration FROM records ORDER BY seq DESC LIMIT 1"
+            end = self.database.value(sql)
+        if health is None or end is None or end <= health.time:
+            return health
+        devices = [replace(d, last_answer=end) if d.online else d for d in health.devices]
+        return replace(health, time=end, devices=devices)
 
     def now(self) -> float:
         """The time by the clock that dates the records."""
@@ -79,11 +88,8 @@ class Store:
 
     def last_time(self) -> float:
         """When the daemon last wrote, or a crew did; 0 for a new store."""
-        health = self.health()
-        latest = self.records.latest()
-        notes = self.notes.between(limit=1)
-        times = [health.time if health else 0.0, float(latest.end[0]) if latest else 0.0]
-        return max(times + [note.time for note in notes])
+        health, notes = self.health(), self.notes.between(limit=1)
+        return max(health.time if health else 0.0, notes[0].time if notes else 0.0)
 
     def summary(self) -> dict[str, Any]:
         """What diagnosis has learned, at most an hour old."""
@@ -95,6 +101,9 @@ class Store:
 
     def waiting(self) -> dict[Stream, int]:
         """How many rows the broker has yet to acknowledge."""
-        database = self.database
+        database, health = self.database, self.health()
         with database.transaction():
-            return {name: database.last_seq(name) - database.delivered(name) for name in STREAMS}
+            rows = {name: database.last_seq(name) - database.delivered(name) for name in STREAMS}
+        if health is not None and health.caught_up and self.daemon_running():
+            rows["records"] = 0  # these acknowledgements are stored only now and then
+        return rows if self.site.mqtt else dict.fromkeys(STREAMS, 0)

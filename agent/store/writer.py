@@ -56,6 +56,8 @@ class Writer:
             self._resources = resources.pop_all()
 
     def close(self) -> None:
+        with suppress(StoreError):
+            self._mark_delivered()
         self._resources.close()
 
     @property
@@ -128,14 +130,21 @@ class Writer:
             store.rollups.fold()
             for key, value in state.items():
                 database.put(key, value)
-            if self._site.mqtt is None:
-                for stream in STREAMS:
-                    database.mark_delivered(stream, database.last_seq(stream))
+            if state:
+                self._mark_delivered()
             last_seq = database.last_seq("records")
         self._stored_seq = last_seq
         self._records.clear()
         self._redatings.clear()
         self.outbox.saved(first_event)
+
+    def _mark_delivered(self) -> None:
+        """Without a broker nothing waits, so one that is added later is not sent the past."""
+        database = self.store.database
+        database.mark_delivered("records", self.outbox.delivered("records"))
+        if self._site.mqtt is None:
+            for stream in STREAMS:
+                database.mark_delivered(stream, database.last_seq(stream))
 
     def _redate(self, after_seq: int, since: float, shift: float) -> None:
         store = self.store

@@ -16,7 +16,7 @@ from agent.store.store import Store
 from firmware_bridge.bridge import Bridge
 from tests.support.broker import Broker, Listener, free_port, wait_for
 from tests.support.daemons import controller, daemon_process
-from tests.support.sites import write_site
+from tests.support.sites import make_site, write_site
 from tests.support.stores import all_records
 
 QUICK = {"poll_interval": "0.1s", "record_interval": "0.2s", "alerts": {"raise_after": "0.4s"}}
@@ -113,3 +113,18 @@ def test_the_daemon_imports_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "agent.daemon.loop" in loaded
     assert not heavy & set(loaded.split())
+
+
+def test_acknowledgements_are_stored_by_the_batch_and_at_a_clean_stop(tmp_path, computer):
+    with Broker(tmp_path) as broker:
+        site = make_site(tmp_path, mqtt=broker.settings)
+        with computer.daemon(site) as daemon:
+            writer = daemon.writer
+            for _ in range(15):
+                computer.run(daemon, 1)
+                wait_for(lambda: writer.outbox.delivered("records") == writer.last_seq)
+            assert writer.store.database.delivered("records") == 9
+            assert writer.store.waiting()["records"] == 0
+            (device,) = writer.store.health().devices
+            assert (device.polls, device.last_answer) == (10, computer.instant.wall)
+        assert Store.open(site).database.delivered("records") == 15

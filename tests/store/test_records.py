@@ -60,3 +60,15 @@ def test_a_rotten_row_reads_as_missing(writer):
     write(writer, records(3, ghi=[1, 2, 3]))
     writer.store.database.change("UPDATE records SET packed = x'c1c1' WHERE seq = ?", (2,))
     assert [r.get("ghi") for r in writer.outbox.pending("records", 0, 9)] == [1, None, 3]
+
+
+@given(st.lists(st.tuples(st.integers(1, 70), st.integers(0, 100)), min_size=1, max_size=5))
+def test_no_record_is_missed_by_time_whatever_the_batches_and_gaps_in_seq(batches):
+    database, total = Database(None), 0
+    table = Records(database)
+    for count, lost in batches:
+        database.mark_delivered("records", database.last_seq("records") + lost)
+        table.append(records(count, START - total * 90, ghi=1))
+        total += count
+        times = concatenate(list(table.between())).time.tolist()
+        assert (len(times), times, table.first_time()) == (total, sorted(times), times[0])

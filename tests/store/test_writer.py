@@ -43,6 +43,7 @@ def test_nothing_waits_at_a_site_without_mqtt(tmp_path):
         write(writer, records(5, ghi=1))
         tell(writer, verdict())
         assert writer.store.waiting() == {"records": 0, "events": 0, "notes": 0}
+    assert not any(Store.open(make_site(tmp_path, mqtt={})).waiting().values())
 
 
 def test_a_second_daemon_is_refused_until_the_first_has_gone(site):
