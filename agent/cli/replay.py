@@ -46,12 +46,10 @@ def command(
     log = read_logs(
         logs, site, options, needs=usable_channels(site), say=say, progress=show_progress
     )
-    unjudged, writer = None, None
+    writer = None
     with ExitStack() as stack:
         stack.callback(clear_progress)
         for block in log:
-            if unjudged is None:
-                unjudged = blind_spots(site, log)
             diagnosed = replay.step(block)
             if records:
                 # Opened only now, so that a bad log leaves an earlier result as it was.
@@ -60,12 +58,12 @@ def command(
                 )
                 writer.write(diagnosed)
     if as_json:
-        for line in unjudged or ():
+        for line in blind_spots(site, log):
             say(line)
         alerts = [alert.as_dict(site.zone) for alert in replay.alerts.values()]
         print_json({"rows": log.rows, "rows_skipped": log.rows_skipped, "alerts": alerts})
     else:
-        click.echo(printable(replay.note(log, unjudged or [])))
+        click.echo(printable(replay.note(log)))
 
 
 def _check_output(records: Path, inputs: tuple[Path, ...]) -> None:

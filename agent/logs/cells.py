@@ -35,6 +35,11 @@ def is_blank(cell: str) -> bool:
     return folded(cell) in _BLANKS
 
 
+def is_filler(row: Sequence[str]) -> bool:
+    """Whether the row is empty or a comment. A spreadsheet's #N/A or #### is neither."""
+    return not "".join(row).strip() or bool(re.match(r"\s*#+(\s|[A-Za-z][a-z])", row[0]))
+
+
 def find_decimal(cells: Iterable[str], delimiter: str) -> Decimal | None:
     """The decimal mark, from the cells that leave no doubt."""
     matches = [_CLEAR_MARK.fullmatch(folded(cell)) for cell in cells]

@@ -31,6 +31,10 @@ class Cells(NamedTuple):
     def row(self, index: int) -> list[str]:
         return self.flat[index * self.width : (index + 1) * self.width]
 
+    def only(self, rows: list[int]) -> "Cells":
+        flat = list(chain.from_iterable(map(self.row, rows)))
+        return Cells(flat, self.width, self.lines[rows], self.done)
+
 
 class Grid:
     def __init__(self, source: Source, layout: Layout, options: LogOptions) -> None:
@@ -46,10 +50,10 @@ class Grid:
         decimal = options.decimal or find_decimal(chain.from_iterable(rows), layout.delimiter)
         self.numbers = NumberFormat(self.name, decimal)
 
-    def chunks(self, remarks: Remarks) -> Iterator[Cells]:
-        """The rows under the header, from the top. Only one pass may be under way at a time."""
-        for texts, first, done in self._source.read():
-            above = max(self.layout.first_data_line - first, 0)
+    def chunks(self, remarks: Remarks, start: int | None = None) -> Iterator[Cells]:
+        """The rows from line `start`, or from the first with data. One pass at a time."""
+        for texts, first, done in self._source.read(remarks):
+            above = max((start or self.layout.first_data_line) - first, 0)
             lines = Lines(texts[above:], first + above, done)
             cells = self._split_even(lines) or self._split_uneven(lines, remarks)
             if cells.flat:
@@ -89,7 +93,7 @@ def open_grid(
     path: Path, options: LogOptions, knows: Callable[[str], bool], remarks: Remarks
 ) -> Iterator[Grid]:
     """The table in `path`; in a workbook, on the sheet with the most headers that we know."""
-    with open_sources(path, options, remarks) as sources:
+    with open_sources(path, options) as sources:
         found, errors = [], []
         for source in sources:
             try:

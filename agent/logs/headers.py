@@ -85,7 +85,7 @@ def parse_header(text: str, unit_cell: str = "") -> Header:
             name, unit = name.replace(bracket, " "), stated or unit
     keys = [key_of(name)]
     words = re.findall(r"[^\W_]+", re.sub(r"[\W_](avg|mean|smp)\W*$", "", name))
-    for count in (2, 1):
+    for count in (3, 2, 1):
         if len(words) > count and (stated := find_unit("".join(words[-count:]))):
             keys.insert(0, "".join(words[:-count]))
             unit = unit or stated
@@ -100,7 +100,7 @@ class Vocabulary:
         self.arrays = [array.name for array in site.arrays]
         self.names = [*READABLE, *extra]
         self._own = {key_of(name): name for name in self.names}
-        self._derived = {key_of(name) for name in DERIVED if name not in READABLE}
+        self._derived = set(map(key_of, DERIVED))
         self.synonyms = {
             name: pattern
             + ("" if site.battery or name not in _WITHOUT_BATTERY else f"|{_WITHOUT_BATTERY[name]}")

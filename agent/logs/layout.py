@@ -8,6 +8,7 @@ from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from agent.errors import InputError
+from agent.logs.remarks import Remarks
 from agent.logs.source import Source
 from agent.logs.stamps import shape_of
 from agent.logs.units import find_unit
@@ -20,12 +21,16 @@ Row = tuple[int, list[str]]
 
 
 class Layout(NamedTuple):
-    """`headers` and `units` have an entry for each column, and rows need `least_cells`."""
+    """`headers` and `units` have an entry for each column, and rows need `least_cells`.
+
+    Rows that hold only words may come between `first_row_line` and `first_data_line`.
+    """
 
     delimiter: str
     headers: list[str]
     units: list[str]
     least_cells: int
+    first_row_line: int
     first_data_line: int
     first_cell: str
     known_headers: int
@@ -53,7 +58,8 @@ def split_rows(texts: list[str], first: int, delimiter: str) -> Iterator[Row]:
 
 def find_layout(source: Source, knows: Callable[[str], bool]) -> Layout:
     """The header is the row in which `knows` recognises the most cells."""
-    texts = list(islice(chain.from_iterable(lines.texts for lines in source.read()), SAMPLE_LINES))
+    chunks = (lines.texts for lines in source.read(Remarks()))
+    texts = list(islice(chain.from_iterable(chunks), SAMPLE_LINES))
     delimiter = source.delimiter or _delimiter(texts)
     rows = list(split_rows(texts, 1, delimiter))
     if not rows:
@@ -70,17 +76,27 @@ def find_layout(source: Source, knows: Callable[[str], bool]) -> Layout:
     start = next((n for n, (_, cells) in enumerate(below) if any(map(_is_value, cells))), None)
     if start is None:
         raise InputError(f"{source.name}: there are no rows of data under the header")
-    units = next((cells for _, cells in below[:start] if any(map(find_unit, cells))), [])
+    units_at = next((n for n in range(start) if any(map(_is_unit, below[n][1]))), -1)
+    units = below[units_at][1] if units_at >= 0 else []
     data = [cells for _, cells in below[start:]]
     if at:
         headers = _with_groups(headers, rows[at - 1][1])
     named = _filled(headers)
     headers, units = _aligned(source.name, headers[:named], units[:named], data)
-    least_cells = min(len(headers), _commonest(map(len, data)))
-    first_cell = rows[0][1][0].strip()
     return Layout(
-        delimiter, headers, units, least_cells, below[start][0], first_cell, scores[at][0]
+        delimiter,
+        headers,
+        units,
+        least_cells=min(len(headers), _commonest(map(len, data))),
+        first_row_line=below[units_at + 1][0],
+        first_data_line=below[start][0],
+        first_cell=rows[0][1][0].strip(),
+        known_headers=scores[at][0],
     )
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(find_unit(cell) or re.fullmatch(r"[(\[°].*|deg.*|m|h|s", cell.strip().lower()))
 
 
 def _is_value(cell: str) -> bool:

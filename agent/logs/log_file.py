@@ -7,6 +7,7 @@ import numpy as np
 
 from agent.errors import InputError
 from agent.logs import epever
+from agent.logs.cells import is_filler
 from agent.logs.choices import find_terms
 from agent.logs.columns import Columns
 from agent.logs.grid import Cells, Grid
@@ -122,7 +123,8 @@ class LogFile:
             clock, offset = self._times.read(cells)
             timed = np.isfinite(clock)
             if not timed.all():
-                cells = self._without_untimed(cells, timed.tolist())
+                self._account_for_untimed(cells, np.flatnonzero(~timed).tolist())
+                cells = cells.only(np.flatnonzero(timed).tolist())
             values = self._columns.read(cells, self._remarks)
             if self._elog:
                 values.setdefault("controller_fault", self._elog.faults(cells))
@@ -134,24 +136,19 @@ class LogFile:
                 rows = np.column_stack([clock[timed], *(values[name] for name in self.names)])
                 yield rows, offset[timed], cells.lines
 
-    def _without_untimed(self, cells: Cells, timed: list[bool]) -> Cells:
+    def _account_for_untimed(self, cells: Cells, indexes: list[int]) -> None:
         keys = list(map(key_of, self._grid.layout.headers))
-        flat = []
-        for index, has_time in enumerate(timed):
+        for index in indexes:
             row = cells.row(index)
-            if has_time:
-                flat += row
-            elif "".join(row).strip() and not row[0].lstrip().startswith("#"):
-                again = list(map(key_of, row))
-                if again != keys and len((set(again) & set(keys)) - {""}) > 1:
-                    raise InputError(
-                        f"{self._grid.name}: line {cells.lines[index]} starts a table with other "
-                        "columns. Split the file there and give both parts"
-                    )
-                if again != keys:
-                    text = " ".join(row[column] for column in self._times.indexes)
-                    self._remarks.skip_rows(1, "without a valid time", cells.lines[index], text)
-        return cells._replace(flat=flat, lines=cells.lines[timed])
+            if is_filler(row) or (again := list(map(key_of, row))) == keys:
+                continue
+            if len((set(again) & set(keys)) - {""}) > 1:
+                raise InputError(
+                    f"{self._grid.name}: line {cells.lines[index]} starts a table with other "
+                    "columns. Split the file there and give both parts"
+                )
+            text = " ".join(row[column] for column in self._times.indexes)
+            self._remarks.skip_rows(1, "without a valid time", cells.lines[index], text)
 
     def _mended(self) -> Iterator[tuple[Floats, Floats, Ints]]:
         """An eLOG's rows with their clock restarts mended. It holds 20,000, so they fit at once."""

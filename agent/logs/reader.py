@@ -7,6 +7,7 @@ import numpy as np
 
 from agent.errors import InputError
 from agent.logs.choices import known_name, mentioned_keys, parse_choices
+from agent.logs.columns import channel_of
 from agent.logs.grid import open_grid
 from agent.logs.headers import READABLE, Vocabulary, key_of, parse_header
 from agent.logs.log_file import LogFile
@@ -31,7 +32,7 @@ class Log:
     """Blocks that all have the same columns. The counts are final once the last is taken.
 
     Every file is read, and any fault in it raised, before the first block comes. By then
-    `filled` names the columns that have values, and `doubts` says why others were left out.
+    `filled` names the columns that have values.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class Log:
         self.rows = 0
         self.rows_skipped = 0
         self.filled: set[str] = set()
-        self.doubts: dict[str, str] = {}
+        self._doubts: dict[str, tuple[str, str]] = {}
 
     def __iter__(self) -> Iterator[Block]:
         self.rows = self.rows_skipped = 0
@@ -102,7 +103,7 @@ class Log:
                 if unmet and index == len(self._paths) - 1:
                     raise InputError(next(iter(unmet.values())))
                 stamps.setdefault(file.stamp, path)
-                self.doubts |= {name: f"{grid.name}: {why}" for name, why in file.doubts.items()}
+                self._doubts |= {name: (grid.name, why) for name, why in file.doubts.items()}
                 for rows in file.rows():
                     sorter.add(rows, file.names)
                     has_value = np.isfinite(rows[:, 1:]).any(axis=0)
@@ -135,6 +136,16 @@ class Log:
         place = str(self._paths[0]) + (" and the other logs" if len(self._paths) > 1 else "")
         if not sorter.rows_added:
             raise InputError(f"{place}: no row has a valid time. Check --date-order and --column")
+        # A weather sensor has stand-ins; a voltage or current in doubt would hide every fault.
+        doubts = [
+            doubt
+            for name, doubt in self._doubts.items()
+            if self._is_needed(name)
+            and name not in self.filled
+            and channel_of(name).unit in ("V", "A")
+        ]
+        if doubts:
+            raise InputError(f"{doubts[0][0]}: {'. '.join(why for _, why in doubts)}")
         if self._needs and not any(map(self._is_needed, self.filled)):
             raise InputError(f"{place}: found no values of {' or '.join(self._needs)}. {hint}")
         if len(stamps) > 1:

@@ -7,7 +7,6 @@ import numpy as np
 
 from agent.alerts import Alert
 from agent.diagnosis.engine import Diagnosis
-from agent.errors import InputError
 from agent.logs.reader import Log
 from agent.logs.remarks import counted
 from agent.records import FINDINGS, Block
@@ -24,7 +23,7 @@ def usable_channels(site: Site) -> list[str]:
 
 
 def blind_spots(site: Site, log: Log) -> list[str]:
-    """What cannot be judged for want of a column. One that is only in doubt is an error."""
+    """What cannot be judged for want of a column."""
     parts = {
         f'Array "{array.name}"': [site.column(array, name) for name in _ARRAY_NEEDS]
         for array in site.arrays
@@ -33,10 +32,7 @@ def blind_spots(site: Site, log: Log) -> list[str]:
         parts["The battery"] = ["battery_voltage"]
     lines = []
     for part, names in parts.items():
-        lacking = [name for name in names if name not in log.filled]
-        if doubts := [log.doubts[name] for name in lacking if name in log.doubts]:
-            raise InputError(". ".join([doubts[0], *(d.split(": ")[-1] for d in doubts[1:])]))
-        if lacking:
+        if lacking := [name for name in names if name not in log.filled]:
             lines.append(
                 f"{part} was not judged: the log has no {' or '.join(lacking)}. "
                 f"If it does, give --column {lacking[0]}=HEADER."
@@ -66,7 +62,9 @@ class Replay:
             )
         return block
 
-    def note(self, log: Log, blind: list[str]) -> str:
+    def note(self, log: Log) -> str:
+        """The result for people, once the whole of `log` has been through."""
+        blind = blind_spots(self._site, log)
         skipped = f", {log.rows_skipped:,} skipped" if log.rows_skipped else ""
         lines = [
             f"{self._site.id}, {self._when(self._start)} to {self._when(self._end)} "
@@ -77,7 +75,8 @@ class Replay:
         ]
         standing = sum(alert.cleared is None for alert in self.alerts.values())
         count = f"{counted(len(self.alerts), 'alert')}, {standing or 'none'} standing at the end."
-        lines.append(count if self.alerts else "No alerts.")
+        silence = "No alerts on what was judged." if blind else "No alerts."
+        lines.append(count if self.alerts else silence)
         for alert in self.alerts.values():
             until = (
                 "still standing" if alert.cleared is None else f"until {self._when(alert.cleared)}"

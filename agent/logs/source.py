@@ -43,7 +43,7 @@ class Source(NamedTuple):
     """A text file or a sheet. Each call of `read` starts from its top."""
 
     name: str
-    read: Callable[[], Iterator[Lines]]
+    read: Callable[[Remarks], Iterator[Lines]]
     delimiter: str | None = None
 
 
@@ -54,7 +54,7 @@ def scratch_file() -> IO[bytes]:
 
 
 @contextmanager
-def open_sources(path: Path, options: LogOptions, remarks: Remarks) -> Iterator[list[Source]]:
+def open_sources(path: Path, options: LogOptions) -> Iterator[list[Source]]:
     """The one source in a text file, or one for each sheet of a workbook."""
     with ExitStack() as stack:
         try:
@@ -75,7 +75,7 @@ def open_sources(path: Path, options: LogOptions, remarks: Remarks) -> Iterator[
             yield stack.enter_context(open_sheets(file, str(path), options.sheet))
         else:
             packed = start.startswith(b"\x1f\x8b")
-            read = partial(_lines, file, packed, str(path), options.encoding, remarks)
+            read = partial(_lines, file, packed, str(path), options.encoding)
             yield [Source(str(path), read)]
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agent.errors import InputError
+from agent.logs.cells import is_filler
 from agent.logs.choices import Term, find_terms, known_name, mentioned_keys, parse_choices
 from agent.logs.grid import Cells, Grid, open_grid
 from agent.logs.headers import READABLE, Header, key_of, parse_header
@@ -54,7 +55,7 @@ def read_table(
         }
         parts: dict[str, list[Floats]] = {name: [] for name in numbers if name in found}
         table = Table({}, {name: [] for name in texts if name in found}, [])
-        for cells in map(_without_empty_rows, grid.chunks(remarks)):
+        for cells in map(_without_empty_rows, grid.chunks(remarks, grid.layout.first_row_line)):
             table.lines.extend(cells.lines.tolist())
             if len(table.lines) > _MOST_ROWS:
                 raise InputError(f"{grid.name}: it has over {_MOST_ROWS:,} rows. Split it up")
@@ -91,9 +92,7 @@ def _find(
 def _without_empty_rows(cells: Cells) -> Cells:
     if all(first.strip() and not first.startswith("#") for first in cells.column(0)):
         return cells
-    rows = map(cells.row, range(len(cells.lines)))
-    kept = [n for n, row in enumerate(rows) if "".join(row).strip() and not row[0].startswith("#")]
-    return cells._replace(flat=[c for n in kept for c in cells.row(n)], lines=cells.lines[kept])
+    return cells.only([n for n in range(len(cells.lines)) if not is_filler(cells.row(n))])
 
 
 def _numbers(grid: Grid, cells: Cells, name: str, term: Term, headers: Sequence[Header]) -> Floats:

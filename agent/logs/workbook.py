@@ -10,7 +10,7 @@ from itertools import islice
 from typing import IO, Any
 
 from agent.errors import InputError, require_extra
-from agent.logs.remarks import listed, quoted
+from agent.logs.remarks import Remarks, listed, quoted
 from agent.logs.source import LONGEST_LINE, Lines, Source
 
 _MIB = 1 << 20
@@ -78,7 +78,7 @@ def _check_archive(file: IO[bytes], name: str) -> None:
         )
 
 
-def _lines(sheet: Any, name: str) -> Iterator[Lines]:
+def _lines(sheet: Any, name: str, _remarks: Remarks) -> Iterator[Lines]:
     stated_rows = sheet.max_row or _MOST_ROWS
     sheet.reset_dimensions()  # many programs state them wrongly
     rows = sheet.iter_rows(values_only=True)

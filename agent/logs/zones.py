@@ -47,8 +47,9 @@ def place_repeated_hours(rows: Floats, zone: tzinfo) -> Floats:
 
 def _in_second_pass(rows: Floats) -> list[bool]:
     steps_back = np.cumsum(np.diff(rows[:, 0], prepend=rows[0, 0]) < 0)
-    if steps_back[-1] == 1:
-        return [bool(steps) for steps in steps_back]
+    # The clock steps back once, and so does each export that is joined on with the same hour.
+    if steps_back[-1] in (1, 3, 5):
+        return [bool(steps % 2) for steps in steps_back]
     # Hourly, sorted or repeated rows: of two with one reading, the one written first came first.
     versions: dict[float, list[bytes]] = {}
     for row in rows:

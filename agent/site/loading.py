@@ -1,6 +1,7 @@
 """Reading a site file."""
 
 from pathlib import Path
+from typing import TypeVar
 
 from msgspec.structs import replace
 
@@ -9,10 +10,19 @@ from agent.site.section import Duration
 from agent.times import parse_duration
 from firmware_bridge.yaml_file import load_yaml
 
+T = TypeVar("T")
+
 
 def load_site(path: Path | str) -> Site:
-    """The site that `path` describes. Paths inside it are relative to the file's folder."""
-    folder = Path(path).absolute().parent
+    """The site that `path` describes."""
+    site = load_sections(Path(path), Site)
+    state = Path(path).absolute().parent / site.storage.path
+    return replace(site, storage=replace(site.storage, path=state))
+
+
+def load_sections(path: Path, shape: type[T]) -> T:
+    """A file with durations, and with paths that are relative to its folder."""
+    folder = path.absolute().parent
 
     def convert(kind: type, text: str) -> object:
         if kind is Duration:
@@ -24,5 +34,4 @@ def load_site(path: Path | str) -> Site:
         except RuntimeError:
             raise ValueError(f"{text!r} names no user's home. Write the whole path") from None
 
-    site = load_yaml(Path(path), Site, convert)
-    return replace(site, storage=replace(site.storage, path=folder / site.storage.path))
+    return load_yaml(path, shape, convert)
