@@ -129,10 +129,11 @@ class Circuit:
 
     def _point(self, u: _Values) -> tuple[_Values, _Values, _Values]:
         """The terminal current, its fall with u, and exp(u)."""
-        x = np.exp(u)
+        rise = np.expm1(u)
+        x = rise + 1
         diffusion = self.i1 * x
         both = diffusion + self.i2
-        return self.il - (both + self.i1) * (x - 1) - self.g * u, (both + diffusion) * x + self.g, x
+        return self.il - (both + self.i1) * rise - self.g * u, (both + diffusion) * x + self.g, x
 
     def _diodes_carry(self, current: _Values, second: float = 1.0) -> _Values:
         """The u at which the first diode and `second` times the other carry `current`."""

@@ -107,4 +107,4 @@ def test_any_datasheet_is_refused_or_gives_a_sound_curve(cell, volts, amperes, s
     curve = Curve(model, [[0.1], [30], [600], [2000]], [-70, 0, 60, 110])
     best = curve.max_power()
     for nearby in (0.99 * best.v_mp, 1.01 * best.v_mp):
-        assert (nearby * curve.current_at(nearby) < best.p_mp + 1e-9).all()
+        assert (nearby * curve.current_at(nearby) < best.p_mp + 1e-12).all()
