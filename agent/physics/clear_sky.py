@@ -14,6 +14,7 @@ from agent.physics.sun import SOLAR_CONSTANT, SunPosition, relative_pressure
 from agent.physics.types import Floats
 
 DEFAULT_TURBIDITY = 3.0
+TURBIDITY_RANGE = (2.0, 8.0)
 _OZONE = 0.3  # cm
 _ANGSTROM_EXPONENT = 1.3
 
@@ -39,7 +40,7 @@ class Atmosphere(NamedTuple):
 def atmosphere(
     altitude: float, linke_turbidity: float = DEFAULT_TURBIDITY, albedo: float = 0.2
 ) -> Atmosphere:
-    """Typical water for the altitude, and the aerosol that makes up the turbidity (2 to 7).
+    """Typical water for the altitude, and the aerosol that makes up the turbidity.
 
     The conversion is Ineichen's of 2008, recalled and not checked against the paper.
     """

@@ -20,7 +20,7 @@ class Sky(NamedTuple):
 
     clearness: Floats
     cos_zenith: Floats
-    index: Floats
+    clear_index: Floats
     last_hour: Floats
     hour_before: Floats
     last_day: Floats
@@ -35,12 +35,13 @@ def _filled(values: Floats, default: float) -> Floats:
 
 
 def _sigmoid(exponent: Floats) -> Floats:
-    return 1 / (1 + np.exp(np.minimum(exponent, 50.0)))
+    value: Floats = 1 / (1 + np.exp(np.minimum(exponent, 50.0)))
+    return value
 
 
 def _sky_history(sky: Sky, c: Coefficients) -> Floats:
     """A steady sky near its clear value is all beam; the same value among clouds is less so."""
-    index = np.minimum(sky.index, 1.4)
+    index = np.minimum(sky.clear_index, 1.4)
     level, enhancement = np.minimum(index, 1.05), np.maximum(index - 1.05, 0.0)
     bright, low_sun = np.maximum(level - 0.6, 0.0), np.exp(-5 * sky.cos_zenith)
     fall = np.minimum(sky.last_hour, 1.4) - index
@@ -49,18 +50,19 @@ def _sky_history(sky: Sky, c: Coefficients) -> Floats:
         for step in (fall, sky.last_hour - sky.hour_before)
     )
     exponent = (
-        c[1]
-        + c[2] * level
+        c[0]
+        + c[1] * level
+        + c[2] * bright * bright
         + c[3] * enhancement
-        + c[8] * bright * bright
-        + (c[4] + c[10] * level) * sky.cos_zenith
-        + (c[5] + c[9] * level) * low_sun
-        + (c[6] + c[7] * level) * change
-        + (c[12] + c[13] * level) * earlier_change
-        + c[11] * _filled(fall, 0.0)
-        + c[14] * _filled(np.minimum(sky.last_day, 1.2) - 0.8, 0.0)
+        + (c[4] + c[5] * level) * sky.cos_zenith
+        + (c[6] + c[7] * level) * low_sun
+        + (c[8] + c[9] * level) * change
+        + (c[10] + c[11] * level) * earlier_change
+        + c[12] * _filled(fall, 0.0)
+        + c[13] * _filled(np.minimum(sky.last_day, 1.2) - 0.8, 0.0)
     )
-    return c[0] + (1 - c[0]) * _sigmoid(exponent)
+    # Cloud cannot strengthen the beam, so what it adds to a clear sky's light is all diffuse.
+    return np.maximum(_sigmoid(exponent), np.maximum(1 - 1 / sky.clear_index, 0.04))
 
 
 def _logistic(sky: Sky, c: Coefficients) -> Floats:
@@ -90,7 +92,10 @@ def _zoned(source: str, edges: Coefficients, *pieces: Coefficients) -> Model[Sky
 
 
 # Fitted by `python -m tests.benchmarks.irradiance`, to the earlier periods of four stations.
-_SKY_HISTORY = (-0.027, -7.733, 10.49, 0.199, 0.97, -0.338, 3.45, -4.267, -2.328, -2.744, -1.643, 0.364, 1.596, -2.147, 0.603)  # fmt: skip
+_SKY_HISTORY = (
+    *(-7.069, 9.478, -0.93, -3.458, 0.482, -0.76, -2.112),
+    *(-0.222, 3.711, -4.814, 0.824, -1.106, 0.453, 0.493),
+)
 
 DIFFUSE: dict[str, Model[Sky]] = {
     "sky_history": Model("pvwarden", _sky_history, _SKY_HISTORY, _ALL),

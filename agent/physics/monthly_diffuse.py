@@ -1,7 +1,7 @@
 """The diffuse share of a month's mean daily radiation, from its clearness index.
 
-The models are those of Rehman et al. 2019 and Benmouiza 2015, section 3.6. Rehman's M4 and M5
-are left out: the paper prints its own E2 and E3 in their place.
+The models are those of Rehman et al. 2019 and Benmouiza 2015, section 3.6. Rehman prints its
+own E2 and E3 in place of M4 and M5. M4 is recalled here; M5 could not be recovered.
 """
 
 import numpy as np
@@ -28,6 +28,7 @@ MONTHLY_DIFFUSE: dict[str, Model[Floats]] = {
     "rehman_m1": Model("Page 1967", polynomial, (1.0, -1.13), _USUAL),
     "rehman_m2": Model("Alnaser 1989", polynomial, (0.999, -1.1283), _USUAL),
     "rehman_m3": Model("Al-Hamdani et al. 1989", polynomial, (1.102, -1.299), _USUAL),
+    "rehman_m4": Model("Elhadidy and Abdel-Nabi 1991", polynomial, (1.039, 0, -1.741), _USUAL),
     "rehman_m6": Model("Abdalla 1987", polynomial, _LIU_JORDAN, _USUAL),
     "rehman_m7": Model("Sanusi and Abisoye 2013", _exponential, (1.2313, -2.2), _USUAL),
     "rehman_m8": Model("Jiang 2009", polynomial, (1.018, -1.167, 0.024), _USUAL),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agent.diagnosis.ladder.daylight import Daylight
-from agent.diagnosis.ladder.fitted import SiteModels
+from agent.diagnosis.ladder.fitted import FAMILIES, SiteModels
 from agent.diagnosis.ladder.measured import Estimate
 from agent.physics import daily, hourly
 from agent.physics.daily import MEGAJOULES_PER_WATT_HOUR, Day, Weather
@@ -47,7 +47,8 @@ class Almanac:
         self._area = hourly.area(models.hourly, year)
         self._clear = hourly.area(hourly.HOURLY["clear_sky"], year) * MEGAJOULES_PER_WATT_HOUR
         self._usual_sunshine = None
-        if months := site.irradiance.monthly_sunshine:
+        months = site.irradiance.monthly_sunshine
+        if months and not FAMILIES["daily_by_date"].named_by(site):
             hours = np.interp(numbers, (np.arange(12) + 0.5) * 365 / 12, months, period=365)
             self._usual_sunshine = np.minimum(hours / np.maximum(self._days.length, 0.1), 1.0)
 

@@ -10,7 +10,7 @@ from agent.physics.clear_sky import Irradiance
 from agent.physics.diffuse import INDEX_OFFSET, Sky, clearness_index, components, diffuse_fraction
 from agent.physics.model import Model, clip
 from agent.physics.sun import SunPosition
-from agent.physics.types import Floats
+from agent.physics.types import Bools, Floats
 from agent.records import Block
 
 
@@ -44,27 +44,39 @@ def predictors(ghi: Floats, clear: Floats, lit: Daylight, memory: RecentRatio | 
 
 def _split_error(fraction: Floats, sky: Sky) -> Floats:
     """Least under a clear or a closed sky, and most under broken cloud or a low sun."""
-    return 0.025 + fraction * (1 - fraction) * (0.42 + 0.25 * (1 - sky.cos_zenith) ** 4)
+    return 0.025 + fraction * np.sqrt(1 - fraction) * (0.28 + 0.15 * (1 - sky.cos_zenith) ** 4)
+
+
+def _measured_parts(
+    ghi: Floats, dni: Floats, dhi: Floats, sun: SunPosition
+) -> tuple[Irradiance, Bools]:
+    """The sky from either part or both, and the rows in which the sensors agree."""
+    implied, slack = ghi - dni * sun.cos_zenith, 0.1 * ghi + 15
+    diffuse = np.where(np.isnan(dhi), implied, dhi)
+    # Even the purest sky scatters some light, so a diffuse sensor at zero has failed.
+    trusted = (diffuse > 0.03 * ghi) & (diffuse < ghi + slack) & ~(np.abs(dhi - implied) > slack)
+    _, beam, diffuse = components(ghi, diffuse, sun)
+    both = ~np.isnan(dni + dhi)
+    return Irradiance(ghi, np.where(both, dni, beam), np.where(both, dhi, diffuse)), trusted
 
 
 def from_sensors(ghi: Floats, sky: Sky, block: Block, lit: Daylight, model: Model[Sky]) -> Estimate:
     """Measured `dhi` or `dni` replaces the model, unless it contradicts the other channels."""
     fraction = diffuse_fraction(model, sky)
-    dhi, split_error = ghi * fraction, _split_error(fraction, sky)
+    light, split_error = components(ghi, ghi * fraction, lit.sun), _split_error(fraction, sky)
     if "dhi" in block.columns or "dni" in block.columns:
-        direct, implied = lit.of(block["dhi"]), ghi - lit.of(block["dni"]) * sky.cos_zenith
-        measured, slack = np.where(np.isnan(direct), implied, direct), 0.1 * ghi + 15
-        # Even the purest sky scatters some light, so a diffuse sensor at zero has failed.
-        trusted = (measured > 0.03 * ghi) & (measured < ghi + slack)
-        trusted &= ~(np.abs(direct - implied) > slack)
-        dhi, split_error = np.where(trusted, measured, dhi), np.where(trusted, 0.02, split_error)
+        parts, trusted = _measured_parts(ghi, lit.of(block["dni"]), lit.of(block["dhi"]), lit.sun)
+        light = Irradiance(*np.where(trusted, parts, light))
+        split_error = np.where(trusted, 0.02, split_error)
     # Among clouds, a sensor and an array some metres apart do not see quite the same light.
-    restless = np.fmin(np.abs(sky.index - sky.last_hour), 0.5) * np.minimum(sky.index, 1.0)
-    return Estimate(components(ghi, dhi, lit.sun), split_error, 0.04 * restless)
+    restless = np.fmin(np.abs(sky.clear_index - sky.last_hour), 0.5) * np.minimum(
+        sky.clear_index, 1.0
+    )
+    return Estimate(light, split_error, 0.04 * restless)
 
 
 def from_satellite(ghi: Floats, sky: Sky, lit: Daylight, model: Model[Sky]) -> Estimate:
     """A pixel is kilometres wide, so it says least about one spot when it is partly cloudy."""
-    fraction, index = diffuse_fraction(model, sky), clip(sky.index, 0.0, 1.0)
+    fraction, index = diffuse_fraction(model, sky), clip(sky.clear_index, 0.0, 1.0)
     light = components(ghi, ghi * fraction, lit.sun)
     return Estimate(light, _split_error(fraction, sky), 0.1 + 0.5 * index * (1 - index))

@@ -65,6 +65,7 @@ class Ladder:
 
         cloudless = Estimate(clear, 0 * clear.ghi, 0 * clear.ghi + 0.05)
         seen: list[tuple[Irradiance, Floats]] = []
+        any_reading = np.full(len(block), np.nan)
         for array in self._site.arrays:
             plane = ArrayPlane(array, lit, clear, models.air.albedo, models.tilt)
             rungs.clear[array.name] = plane.transposed(cloudless, dark)
@@ -75,10 +76,10 @@ class Ladder:
             column = self._site.source_column(block, array, "poa_global")
             if column in block.columns:
                 lights[POA_SENSOR] = plane.measured(block[column], np.isnan(dark))
+                any_reading = np.fmax(any_reading, block[column])
                 seen.append(plane.horizontal(block[column]))
         if seen:
-            read = [each[POA_SENSOR][0] for each in rungs.light.values() if POA_SENSOR in each]
-            rungs.sky[POA_SENSOR] = _whole(_mean(seen), lit, 0 * np.fmax.reduce(read) + dark, dark)
+            rungs.sky[POA_SENSOR] = _whole(_mean(seen), lit, dark + 0 * any_reading, dark)
         return rungs
 
     def _measured(
