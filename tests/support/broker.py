@@ -116,7 +116,7 @@ class Listener:
     With a `session` name, a persistent broker queues messages for it while it is away.
     """
 
-    def __init__(self, broker, topic="#", session=""):
+    def __init__(self, broker, topic="#", session="", ca_file=None):
         self.messages = []
         subscribed = threading.Event()
         self.client = client = paho.Client(
@@ -127,6 +127,8 @@ class Listener:
         client.on_message = lambda _, __, message: self.messages.append(
             Heard(message.topic, message.payload, bool(message.retain))
         )
+        if ca_file:
+            client.tls_set(str(ca_file))
         client.reconnect_delay_set(0.05, 0.2)
         client.connect("127.0.0.1", broker.port)
         client.loop_start()
