@@ -46,6 +46,8 @@ def _headline(view: Overview, site: Site) -> str:
     count = sum(not alert.is_shelved(view.now) for alert in view.alerts)
     if count:
         return "1 alert stands" if count == 1 else f"{count} alerts stand"
+    if view.disk_full:
+        return "the disk is full, so alerts may be missing here; free some space"
     if view.record_end is None:
         return "no records yet"
     if view.condition == "unknown":

@@ -1,16 +1,11 @@
 """The `storage` alerts, and the thinning that keeps the store within its budget."""
 
-import shutil
-from contextlib import suppress
-
 from agent.alerts import AlertBook, Notice, Verdict
+from agent.store.store import LOW_BYTES
 from agent.store.thinning import backlog_is_thinned, thin
 from agent.store.writer import MOST_UNSAVED, Writer
 from agent.times import DAY
 
-# Warning before the last byte is gone lets the alert itself be stored.
-_LOW_BYTES = 2e6
-_ENOUGH_BYTES = 4e6
 _THINNING_STEPS = 10
 
 
@@ -18,6 +13,7 @@ class StorageWatch:
     def __init__(self, writer: Writer, book: AlertBook) -> None:
         self._writer = writer
         self._book = book
+        self._failures = 0
         self._folder = writer.store.site.storage.path
 
     def tidy(self, now: float, needed_after: int) -> list[Verdict]:
@@ -49,11 +45,11 @@ class StorageWatch:
         return verdicts
 
     def _disk(self, now: float) -> list[Verdict]:
-        writer, free = self._writer, _ENOUGH_BYTES
-        with suppress(OSError):
-            free = shutil.disk_usage(self._folder).free
+        writer, free = self._writer, self._writer.store.free_bytes()
+        # One failure may be no more than another program's turn at the store.
+        self._failures = self._failures + 1 if writer.failure is not None else 0
         action = f"Free some space on the disk that holds {self._folder}."
-        if writer.failure is not None:
+        if self._failures > 1:
             notice = Notice(
                 "critical",
                 f"Nothing can be written to the disk. Alerts still go out, and the last "
@@ -61,10 +57,11 @@ class StorageWatch:
                 f"{action} If it has room, the SD card may be failing.",
                 {"error": writer.failure},
             )
-        elif free < _LOW_BYTES:
+        elif free < LOW_BYTES and not self._failures:
             notice = Notice("warning", "The disk is almost full.", action)
         else:
-            return [Verdict(now, "storage", "disk", None)] if free >= _ENOUGH_BYTES else []
+            mended = free >= 2 * LOW_BYTES and not self._failures
+            return [Verdict(now, "storage", "disk", None)] if mended else []
         return [Verdict(now, "storage", "disk", notice)]
 
     def _backlog_notice(self) -> Notice:

@@ -107,7 +107,7 @@ class Database:
 
     def delivered(self, stream: Stream) -> int:
         """The `seq` up to which the broker has acknowledged `stream`."""
-        return int(self.value("SELECT delivered FROM outbox WHERE stream = ?", stream))
+        return int(self.value("SELECT delivered FROM outbox WHERE stream = ?", stream) or 0)
 
     def mark_delivered(self, stream: Stream, seq: int) -> None:
         self.change(

@@ -11,7 +11,7 @@ from agent.store.alerts import LoggedAlert
 from agent.store.database import Stream
 from agent.store.health import Health
 from agent.store.rollups import span_around
-from agent.store.store import Store
+from agent.store.store import LOW_BYTES, Store
 from agent.times import MINUTE, iso
 from firmware_bridge.channels import base_name
 
@@ -19,7 +19,7 @@ _TODAY = ("pv_energy", "load_energy", "unused_energy", "lost_energy")
 
 
 class Overview(NamedTuple):
-    """`condition` is the worst unshelved severity; else `ok`, or `unknown` if records are stale."""
+    """`condition` is the worst unshelved severity; else `ok`, or `unknown` if that may be stale."""
 
     now: float
     condition: str
@@ -32,6 +32,7 @@ class Overview(NamedTuple):
     health: Health | None
     waiting: dict[Stream, int]
     stored_bytes: int
+    disk_full: bool
     learned: dict[str, Any]
 
     @property
@@ -68,6 +69,7 @@ class Overview(NamedTuple):
             "devices": devices,
             "broker": broker if site.mqtt else None,
             "stored_bytes": self.stored_bytes,
+            "disk_full": self.disk_full,
             "learned": self.learned,
         }
 
@@ -78,10 +80,11 @@ def overview(store: Store) -> Overview:
         now, latest, alerts = store.now(), store.records.latest(), store.alerts.standing()
         end = float(latest.end[0]) if latest else None
         fresh = end is not None and now - end < 3 * site.record_interval + MINUTE
+        disk_full = store.free_bytes() < LOW_BYTES  # then an alert may never have been stored
         severities = (alert.severity for alert in alerts if not alert.is_shelved(now))
         return Overview(
             now=now,
-            condition=next(severities, "ok" if fresh else "unknown"),
+            condition=next(severities, "ok" if fresh and not disk_full else "unknown"),
             running=store.daemon_running(),
             maintenance_until=store.notes.maintenance_until(now),
             alerts=alerts,
@@ -91,6 +94,7 @@ def overview(store: Store) -> Overview:
             health=store.health(),
             waiting=store.waiting(),
             stored_bytes=store.database.used_bytes() if store.database.path else 0,
+            disk_full=disk_full,
             learned=store.summary(),
         )
 

@@ -1,7 +1,9 @@
 """The store as the commands and the dashboard see it, whether or not the daemon runs."""
 
 import os
+import shutil
 import time
+from math import inf
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -18,6 +20,9 @@ from agent.store.records import Records
 from agent.store.rollups import Rollups
 
 T = TypeVar("T")
+
+# A disk with less room than this counts as full.
+LOW_BYTES = 2e6
 
 
 def make_folder(site: Site) -> Path:
@@ -98,6 +103,13 @@ class Store:
     def outlook(self, shape: type[T]) -> T | None:
         """The latest outlook, as its own Struct or as a `dict`."""
         return self.database.get("outlook", shape)
+
+    def free_bytes(self) -> float:
+        """On the store's disk; infinite if that cannot be told."""
+        try:
+            return shutil.disk_usage(self.site.storage.path).free
+        except OSError:
+            return inf
 
     def waiting(self) -> dict[Stream, int]:
         """How many rows the broker has yet to acknowledge."""
