@@ -6,6 +6,7 @@ back, since a load that is not measured tilts the curve too.
 """
 
 import math
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -18,18 +19,30 @@ from agent.physics.battery import Cell, rest_drop
 from agent.site.battery import Battery
 
 _WORN, _RECOVERED, _SPENT = 0.8, 0.88, 0.5
-_SHALLOWEST, _DEEPEST, _LEAST_SPAN = 0.025, 0.45, 0.04  # of the rated capacity
+_SHALLOWEST, _DEEPEST, _LEAST_SPAN = 0.025, 0.45, 0.015  # of the rated capacity
 _LONGEST_COUNT_HOURS = 72.0
-_STEEPEST_HEALTHY = 1.4  # times the typical cell's slope
-_LOSS_PER_KELVIN, _PEUKERT = 0.01, 0.12
+_STEEPEST_HEALTHY = 1.25  # times the typical cell's slope
+_RATED_AT, _LOSS_PER_KELVIN, _PEUKERT = 20.0, 0.01, 0.12
 _LEFT_AT_EMPTY = 0.2  # what may remain when a light load pulls the voltage to the disconnect
+# What a night's fall may owe to fading surface charge, and how much that differs between seasons
+_RELAXATION_VOLTS, _DRIFT_VOLTS = 0.004, 0.001
 _VOLTS_NOISE, _RESISTANCE_SPREAD = 0.002, 0.4
+
+
+class Point(NamedTuple):
+    """A half hour of discharge."""
+
+    taken: float
+    rate: float
+    slow_rate: float
+    volts: float
+    temperature: float
 
 
 class Capacity(msgspec.Struct):
     """Capacities are shares of the rated one. A night's value is its slope over the typical."""
 
-    points: list[tuple[float, float, float, float]] = []  # taken, rate, volts, temperature
+    points: list[Point] = []
     pending: list[Night] = []
     history: History = msgspec.field(default_factory=History)
     latest_slopes: list[float] = []
@@ -51,7 +64,7 @@ class Capacity(msgspec.Struct):
         if self.e0 is None or self.resistance is None or not self.history.recent:
             return typical
         slope = median(night.value for night in self.history.recent) * self.usable
-        k = typical.k * min(max(slope, 0.7), _STEEPEST_HEALTHY)
+        k = typical.k * min(max(slope, 0.7), 1.4)
         resistance = max(self.resistance * self.usable - k, 0.05)
         return typical._replace(e0=self.e0, k=k, resistance=resistance)
 
@@ -67,37 +80,42 @@ class Capacity(msgspec.Struct):
             if self.points:
                 self._fit(cell)
             return
-        if not gauge.counted or gauge.hours_since_full > _LONGEST_COUNT_HOURS:
+        if not gauge.counted:
             return
         taken, volts = gauge.taken - gauge.given, slot.volts_sum / slot.volts_hours
-        if volts > disconnect:
+        fresh = gauge.hours_since_full < _LONGEST_COUNT_HOURS
+        if fresh and volts > disconnect:
             self.delivered = max(self.delivered, taken)
-        if slot.empty_hours and self.emptied_at is None and cell.resistance < 1:
-            self.emptied_at = taken / _cold_share(25.0, slot.temperature)
+        if fresh and slot.empty_hours and self.emptied_at is None and cell.resistance < 1:
+            self.emptied_at = taken / _cold_share(_RATED_AT, slot.temperature)
         middle = taken + slot.net / 2
         if middle > _SHALLOWEST and middle < _DEEPEST and len(self.points) < 48:
-            self.points.append((middle, slot.net / slot.rate_hours, volts, slot.temperature))
+            rate = slot.net / slot.rate_hours
+            self.points.append(Point(middle, rate, gauge.slow_rate, volts, slot.temperature))
 
     def _fit(self, cell: Cell) -> None:
         points, self.points = self.points, []
-        if len(points) < 4 or points[-1][0] - points[0][0] < _LEAST_SPAN:
+        if len(points) < 5 or points[-1].taken - points[0].taken < _LEAST_SPAN:
             return
         shape = Cell(q=cell.q * max(self.usable, 0.4))
-        # One more equation holds the resistance near the model's where the load never changes.
+        # Two more equations hold the resistances near the model's where the load never changes.
         hold = _VOLTS_NOISE / _RESISTANCE_SPREAD
-        terms = [(1.0, -rest_drop(shape, taken), rate) for taken, rate, _, _ in points]
-        design = np.array([*terms, (0.0, 0.0, hold)])
-        target = np.array([*(point[2] for point in points), hold * (cell.resistance + cell.k)])
-        inverse = np.linalg.pinv(design.T @ design, hermitian=True)
+        terms = [(1.0, -rest_drop(shape, p.taken), p.rate, p.slow_rate) for p in points]
+        design = np.array([*terms, (0.0, 0.0, hold, 0.0), (0.0, 0.0, 0.0, hold)])
+        target = np.array([*(p.volts for p in points), hold * cell.resistance, hold * cell.k])
+        inverse = np.linalg.inv(design.T @ design)
         solution = inverse @ (design.T @ target)
-        e0, slope, resistance = solution.tolist()
+        e0, slope, fast, slow = solution.tolist()
+        resistance = fast + slow
         scatter = float(np.linalg.norm(design @ solution - target)) / math.sqrt(len(points) - 2)
-        error = max(scatter, _VOLTS_NOISE / 2) * math.sqrt(inverse[1, 1])
+        error = max(scatter, _VOLTS_NOISE / 4) * math.sqrt(inverse[1, 1])
         if slope < 0.3 or error > 0.2 * slope:
             return
-        pace = max(-median(point[1] for point in points), 1e-3)
-        night = Night(slope, error / slope, median(point[3] for point in points), pace)
-        self.pending = [*self.pending[-2:], night]
+        pace = max(-median(point.rate for point in points), 1e-3)
+        temperature = median(point.temperature for point in points)
+        fall = slope * (terms[0][1] - terms[-1][1])
+        night = Night(slope, error / slope, temperature, pace, fall=fall)
+        self.pending = [*self.pending[-4:], night]
         self.latest_slopes = [*self.latest_slopes[-1:], slope]
         self.e0 = e0 if self.e0 is None else self.e0 + 0.3 * (e0 - self.e0)
         before = resistance if self.resistance is None else self.resistance
@@ -107,28 +125,37 @@ class Capacity(msgspec.Struct):
         """Accept the cycle's nights if its charge balances; say whether anything was learned."""
         nights, delivered, emptied_at = self.pending, self.delivered, self.emptied_at
         self.pending, self.delivered, self.emptied_at = [], 0.0, None
-        if not (0.6 < returned < 2.5 and nights):
+        if not (0.4 < returned < 2.5 and nights):
             return False
         for night in nights:
             night.returned = returned
             self.history.add(night, suspect=1 / _WORN)
         baseline = self.history.baseline()
         kept = median(_kept(baseline, night) for night in self.history.recent)
-        if delivered > kept * self._share_at_baseline(baseline):
-            self.at_least, self.at_most = delivered * min(returned, 1.0) / kept, None
+        if returned > 0.8 and delivered > kept * self._share_at_baseline(baseline):
+            self.at_least, self.at_most = delivered / kept, None
         elif emptied_at is not None:
             # The steepest night is this cycle's best guide if the loss is new.
             now = min(kept, *(_kept(baseline, night) for night in nights))
             self.at_most = emptied_at * max(returned, 1.0) / (1 - _LEFT_AT_EMPTY) / now
-        error = math.hypot(baseline.error, error_of_median(self.history.recent), 0.03)
+        error = max(self._error(baseline), 0.03)
         share = self._share_at_baseline(baseline)
-        self.usable = min(max(share * (kept if kept < 1 - 2 * error else 1.0), 0.1), 1.3)
+        # Within the noise, a battery that was never seen to give more or less stays as rated.
+        if share == 1 and kept > 1 - 2 * error:
+            kept = 1.0
+        self.usable = min(max(share * kept, 0.1), max(share, 1.0), 1.3)
         self.sigma = self.usable * math.hypot(error, 0.03 if self.at_least else 0.08)
         return True
 
+    def _error(self, baseline: Night) -> float:
+        recent = self.history.recent
+        drift = _DRIFT_VOLTS / median(night.fall for night in recent)
+        return math.hypot(baseline.error, error_of_median(recent), drift)
+
     def _share_at_baseline(self, baseline: Night) -> float:
         """The battery is taken to have been whole at first, unless it cannot have been."""
-        slope = baseline.value * _cold_share(25.0, baseline.temperature) * (1 - baseline.error)
+        slope = baseline.value * _cold_share(_RATED_AT, baseline.temperature) * (1 - baseline.error)
+        slope /= 1 + _RELAXATION_VOLTS / baseline.fall
         share = min(_STEEPEST_HEALTHY * max(baseline.returned, 1.0) / slope, 1.0)
         return max(share if self.at_most is None else min(share, self.at_most), self.at_least)
 
@@ -143,7 +170,7 @@ class Capacity(msgspec.Struct):
             * max(night.pace / baseline.pace, 1.0) ** _PEUKERT
             for night in recent
         ]
-        at_best = median(shares) * (1 + math.hypot(baseline.error, error_of_median(recent)))
+        at_best = median(shares) * (1 + self._error(baseline))
         if self.standing:
             self.standing = median(shares) < _RECOVERED or self.usable < _WORN
         else:

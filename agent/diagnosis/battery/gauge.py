@@ -13,8 +13,9 @@ from agent.times import HOUR
 _EFFICIENCY = 0.96  # of charging, short of gassing
 _SIGMA_FULL, _SIGMA_UNKNOWN = 0.015, 0.3
 _GAIN_ERROR, _OFFSET_RATE = 0.02, 0.0007  # of a current sensor
+_DEEPEST = 1.25  # a battery may give more than we took it to hold
 _USUAL_RATE = 0.02  # of a current that is not measured
-_SHORTEST_CYCLE_HOURS = 4.0
+_SHORTEST_CYCLE_HOURS, _DIFFUSION_HOURS = 4.0, 0.75
 
 
 class Cycle(NamedTuple):
@@ -32,6 +33,8 @@ class Gauge(msgspec.Struct):
     depth: float | None = None
     sigma: float = _SIGMA_UNKNOWN
     surface: float = 0.0
+    slow_rate: float = 0.0  # the paper's filtered current, as a mean over the last half hour
+    filtered_rate: float = 0.0  # the same, at its end
     absorbed_hours: float = 0.0
     hours_since_full: float = 0.0
     quiet_hours: float = 0.0  # since the battery was last charging
@@ -83,8 +86,14 @@ class Gauge(msgspec.Struct):
         taken = slot.charged - slot.net
         given = _EFFICIENCY * slot.charged
         moved = (given - taken - self.hidden_rate * slot.rate_hours) / usable
-        self.depth = min(max((self.depth or 0.0) - moved, 0.0), 1.0)
+        self.depth = min(max((self.depth or 0.0) - moved, 0.0), _DEEPEST)
         self.surface = surface_after(cell, self.surface, moved)
+
+        if slot.rate_hours:
+            rate, lags = slot.net / slot.rate_hours, slot.rate_hours / _DIFFUSION_HOURS
+            change = (self.filtered_rate - rate) * math.expm1(-lags)
+            self.slow_rate = rate - change / lags
+            self.filtered_rate += change
 
         blind_hours = slot.gap_hours + slot.hours - slot.rate_hours
         drift = (_OFFSET_RATE + max(self.hidden_rates) / 2) * slot.hours
@@ -114,7 +123,7 @@ class Gauge(msgspec.Struct):
             rate = 2 * _USUAL_RATE if slot.charging_hours else -_USUAL_RATE
             sigma = _model_sigma(cell, 2 * rate, settled=not slot.charging_hours)
             self.surface = cell.a if slot.charging_hours else 0.0
-        miss = depth_at(cell, volts, rate, self.surface, depth) - depth
+        miss = depth_at(cell, volts, rate, self.surface, depth) - min(depth, 1.0)
         self.sigma = min(max(self.sigma, abs(miss) - 1.5 * sigma), _SIGMA_UNKNOWN)
         # The model's error lasts for hours, so one half hour is only part of a fresh look.
         gain = self.sigma**2 / (self.sigma**2 + sigma**2)
@@ -153,6 +162,7 @@ def _model_sigma(cell: Cell, rate: float, settled: bool) -> float:
 
 
 def _gassing(slot: Slot) -> float:
-    """The charge that splits water: 0.15 % of the capacity an hour at 2.3 V, and more above."""
-    volts = min(slot.volts_sum / slot.volts_hours, 2.8)
-    return 0.0015 * math.exp((volts - 2.3) / 0.1) * slot.volts_hours
+    """The charge that splits water: 0.1 % of the capacity an hour at 2.3 V and 25 °C."""
+    volts, warmth = slot.volts_sum / slot.volts_hours, slot.temperature - 25
+    exponent = (min(volts, 2.8) - 2.3) / 0.09 + (warmth / 15 if warmth > 0 else 0.0)
+    return 0.001 * math.exp(exponent) * slot.volts_hours

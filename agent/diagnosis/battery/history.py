@@ -19,6 +19,7 @@ class Night(msgspec.Struct, array_like=True):
     temperature: float
     pace: float
     returned: float = 1.0
+    fall: float = 1.0  # the volts a cell from which a slope was read
 
 
 class History(msgspec.Struct):
@@ -43,6 +44,7 @@ class History(msgspec.Struct):
             median(night.temperature for night in first),
             median(night.pace for night in first),
             median(night.returned for night in first),
+            median(night.fall for night in first),
         )
 
 

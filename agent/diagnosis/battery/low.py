@@ -39,7 +39,7 @@ class Low(msgspec.Struct):
         self, site: Site, battery: Battery, readings: Readings, charge: Charge
     ) -> list[Verdict]:
         block, volts, rate = readings.block, readings.volts, readings.rate
-        disconnect, low, reconnect = (point / battery.cells for point in battery.set_points[:3])  # type: ignore[operator]
+        disconnect, low, reconnect = (point / battery.cells for point in battery.set_points[:3])
         raise_after = site.alerts.raise_after
         cut_off = volts < min(disconnect + _NEAR_DISCONNECT, low)
         floor = 1 - battery.max_depth_of_discharge

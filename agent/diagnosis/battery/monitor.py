@@ -22,9 +22,9 @@ from agent.physics.types import Floats
 from agent.records import Block
 from agent.site import Site
 
-# Polarization grows as the battery empties, and fades for an hour after charging.
-_STEP_DEPTHS, _SETTLING_HOURS, _SHORTEST_NIGHT_HOURS = (0.015, 0.4), 1.0, 4.0
-_SMALLEST_BYPASS_RATE = 0.003
+_DEEPEST_STEP = 0.4  # further down, resistance rises in any battery
+_SHORTEST_NIGHT_HOURS = 4.0
+_SMALLEST_BYPASS_RATE = 0.0012
 
 
 class BatteryState(msgspec.Struct):
@@ -137,10 +137,10 @@ class BatteryMonitor:
         quiet_hours = gauge.quiet_hours
         cycle = gauge.advance(battery, self._cell, capacity.usable, slot)
         capacity.watch(self._cell, gauge, slot, self._disconnect)
-        if gauge.quiet_hours >= _SETTLING_HOURS:
-            if slot.steps and _STEP_DEPTHS[0] < (gauge.depth or 0.0) < _STEP_DEPTHS[1]:
-                resistance.watch(slot)
-        elif quiet_hours >= _SHORTEST_NIGHT_HOURS and resistance.close_night():
+        if (slot.steps or slot.calm) and (gauge.depth or 0.0) < _DEEPEST_STEP:
+            resistance.watch(slot)
+        dawn = quiet_hours >= _SHORTEST_NIGHT_HOURS and not gauge.quiet_hours
+        if dawn and resistance.close_night():
             notice = resistance.judge(battery, capacity.steepening(), gauge.bypassed)
             news.append(("battery_resistance", notice))
         if cycle and capacity.close_cycle(cycle.returned):

@@ -25,7 +25,7 @@ _HIGHEST_EQUALIZATION = {"flooded": 2.7, "agm": 2.5}
 _COMPENSATION_DOUBT = 0.001  # a kelvin: controllers use from -3 to -5 mV
 
 _EQUALIZATION_TIME, _EQUALIZATION_DAYS = 4 * HOUR, 2
-_TAIL_RATE = 0.02
+_LEAST_RATE, _TAIL_RATE = 0.0005, 0.02
 
 
 class Overcharge(msgspec.Struct):
@@ -137,21 +137,23 @@ class Overcharge(msgspec.Struct):
         points, block = battery.set_points, readings.block
         volts = readings.volts - _allowance(battery, block)
         floating = volts <= points.float_charge / battery.cells + _FLOAT_MARGIN
+        claimed = readings.stage == ABSORPTION
         right = floating
         if not self.in_float:
-            # Float is no news after an absorption that ran its course at too high a voltage.
-            absorbing = ~floating & (volts <= points.absorption / battery.cells + _MARGIN)
-            right = absorbing | (floating & (high_seconds < battery.absorption_time / 2))
+            # After an absorption that ran its course too high, a lower voltage is only float.
+            right = (high_seconds < battery.absorption_time / 2) | claimed
+            doubt = np.where(np.isnan(block["temp_battery"]), _MARGIN, _MARGIN / 3)
+            absorbing = volts <= points.absorption / battery.cells + _MARGIN - doubt
+            right &= floating | (absorbing & (readings.stage != FLOAT))
         least = points.float_charge / battery.cells - _FLOAT_MARGIN
         least += compensation(battery, np.fmax(block["temp_battery"], 25.0))
-        # Some controllers report absorption from sunrise on, so that stage needs its voltage too.
-        near = readings.volts > least + (points.absorption - points.float_charge) / battery.cells
-        claimed = readings.stage == ABSORPTION
-        regulating = (readings.stage == FLOAT) | (claimed & (near | (high_seconds > 0)))
-        unreported = (np.isnan(readings.stage) | claimed) & ~(readings.rate > _TAIL_RATE)
         right = right & (readings.volts > least) & ~(readings.rate < -0.002)
-        right &= regulating | unreported
-        needed = np.where(regulating | readings.throttled, raise_after, max(raise_after, HOUR))
+        # Controllers go on reporting a stage under a cloud, so the stage alone proves little.
+        reported = (claimed | (readings.stage == FLOAT)) & ~(readings.rate < _LEAST_RATE)
+        sure = (readings.throttled == 1) | (reported & (high_seconds > 0))
+        right &= (sure | ~(readings.rate > _TAIL_RATE)) & (readings.throttled != 0)
+        right &= ~(readings.stage < ABSORPTION)
+        needed = np.where(sure, raise_after, max(raise_after, HOUR))
 
         previous, end = -1, block.end
         for row in np.flatnonzero(right).tolist():

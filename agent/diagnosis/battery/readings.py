@@ -12,7 +12,7 @@ from agent.site.battery import Battery
 from firmware_bridge.channels import STAGES
 
 OFF, BULK, ABSORPTION, FLOAT, EQUALIZE = range(len(STAGES))
-_THROTTLED = FINDINGS.index("throttled")
+_HEALTHY, _THROTTLED = FINDINGS.index("healthy"), FINDINGS.index("throttled")
 _MPPT_EFFICIENCY = 0.96
 
 
@@ -23,12 +23,13 @@ class Readings(NamedTuple):
     volts: Floats
     rate: Floats
     stage: Floats
-    throttled: Bools
+    throttled: Floats  # 1 if an array has power to spare, 0 if none has, NaN if that is unknown
     # What the controller sends out and neither its load terminals nor the battery receive.
     unmetered_rate: Floats
 
     def rows(self, start: int, stop: int) -> "Readings":
-        return Readings(self.block.rows(start, stop), *(x[start:stop] for x in self[1:]))  # type: ignore[arg-type]
+        block, *columns = self
+        return Readings(block.rows(start, stop), *(column[start:stop] for column in columns))
 
 
 class Meters(msgspec.Struct):
@@ -41,13 +42,10 @@ class Meters(msgspec.Struct):
         load = block["load_current"]
         seen = np.logical_or.accumulate(~np.isnan(load)) | self.load_seen
         self.load_seen = bool(seen[-1])
-        derived = _charge_current(site, block) - np.where(seen, load, 0.0)
+        derived = charge_current(site, block) - np.where(seen, load, 0.0)
         measured = block["battery_current"]
         rate = _first_known(measured, derived) / battery.capacity_ah
         volts = block["battery_voltage"] / battery.cells
-        throttled = np.zeros(len(block), dtype=bool)
-        for array in site.arrays:
-            throttled |= block[site.column(array, "finding")] == _THROTTLED
 
         kept = ~(np.isnan(volts) & np.isnan(rate))
         rows = slice(None) if kept.all() else kept
@@ -57,7 +55,7 @@ class Meters(msgspec.Struct):
             volts[rows],
             rate[rows],
             _stage(site, block)[rows],
-            throttled[rows],
+            _throttled(site, block)[rows],
             ((derived - measured) / battery.capacity_ah)[rows],
         )
 
@@ -71,7 +69,7 @@ def _first_known(first: Floats, second: Floats) -> Floats:
     return np.where(np.isnan(first), second, first)
 
 
-def _charge_current(site: Site, block: Block) -> Floats:
+def charge_current(site: Site, block: Block) -> Floats:
     """The site's own channel, else the sum over the arrays, each from its power if need be."""
     if not site.arrays:
         return block["charge_current"]
@@ -83,6 +81,15 @@ def _charge_current(site: Site, block: Block) -> Floats:
             current = _MPPT_EFFICIENCY * power / np.maximum(block["battery_voltage"], 1.0)
         total += _first_known(site.reading(block, array, "charge_current"), current)
     return _first_known(block["charge_current"], total)
+
+
+def _throttled(site: Site, block: Block) -> Floats:
+    throttled = np.full(len(block), np.nan)
+    for array in site.arrays:
+        finding = block[site.column(array, "finding")]
+        known = (finding == _HEALTHY) | (finding == _THROTTLED)
+        throttled = np.fmax(throttled, np.where(known, finding == _THROTTLED, np.nan))
+    return throttled
 
 
 def _stage(site: Site, block: Block) -> Floats:

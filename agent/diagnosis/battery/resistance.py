@@ -16,11 +16,11 @@ from agent.times import MINUTE
 
 _EARLY, _RECOVERED = 1.4, 1.2
 # Some polarization is always measured with it, so +100 % and +200 % read a little under 2 and 3.
-_DOUBLED, _TRIPLED = 1.8, 2.6
+_DOUBLED, _TRIPLED = 1.7, 2.5
 _RISE_PER_KELVIN = 0.015
 _HIGHEST_HEALTHY = 0.4  # Ω·Ah a cell
 _CABLES_OHM = 0.002
-_LEAST_ROWS, _WORST_ERROR, _LONGEST_NIGHTS = 8, 0.15, 7
+_LEAST_ROWS, _WORST_ERROR, _LONGEST_NIGHTS = 3, 0.15, 7
 _FIRST_SUM = Slot._fields.index("steps")
 
 
@@ -63,13 +63,14 @@ class Resistance(msgspec.Struct):
         return True
 
     def _solve(self) -> Night | None:
-        rows, seconds, aa, ab, bb, av, bv, vv = self.sums
+        rows, seconds, aa, ab, bb, av, bv, vv, calm, calm_vv = self.sums
         determinant = aa * bb - ab * ab
         if rows < _LEAST_ROWS or determinant <= 0.05 * aa * bb:
             return None
         at_once, after = (av * bb - bv * ab) / determinant, (bv * aa - av * ab) / determinant
         value = at_once - min(max(after, 0.0), 0.6 * at_once)
-        variance = max(vv - at_once * av - after * bv, 0.0) / (rows - 2)
+        # A few steps may fit well by luck, so the noise between them sets a floor.
+        variance = max((vv - at_once * av - after * bv) / (rows - 2), calm_vv / (calm + 1))
         sigma = math.sqrt(variance * (aa + bb + 2 * ab) / determinant)
         if not sigma < _WORST_ERROR * at_once:
             return None

@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from agent.diagnosis.battery.readings import FLOAT, Readings, compensation
-from agent.diagnosis.series import previous
+from agent.diagnosis.series import carry, previous
 from agent.physics.types import Floats, Ints
 from agent.site.battery import Battery
 from agent.times import HOUR, MINUTE
@@ -18,7 +18,7 @@ from agent.times import HOUR, MINUTE
 _SLOT = 30 * MINUTE
 _BRIDGED = 15 * MINUTE  # a gap this short is filled with the next row's values
 _IDLE_RATE = 0.002
-_SMALLEST_STEP = 0.003
+_SMALLEST_STEP, _SETTLED_VOLTS, _SETTLING_TIME = 0.0015, 2.18, 10 * MINUTE
 _EMPTY_VOLTS, _LIGHT_RATE = 1.88, 1 / 12
 _COUNT_UNIT = 2.0**-36  # sums of its multiples are exact
 
@@ -49,6 +49,9 @@ class Slot(NamedTuple):
     av: float
     bv: float
     vv: float
+    # The rows between the steps, which show the noise
+    calm: float
+    calm_vv: float
 
     @property
     def temperature(self) -> float:
@@ -72,6 +75,7 @@ class Slots(msgspec.Struct):
     last_volts: float = math.nan
     last_rate: float = math.nan
     last_change: float = math.nan
+    last_charging: float = 0.0
 
     def cut(self, battery: Battery, readings: Readings) -> Cut:
         keys = np.floor(readings.block.time / _SLOT)
@@ -111,6 +115,11 @@ class Slots(msgspec.Struct):
         rate_hours, net = known(rate)
         net = np.rint(net / _COUNT_UNIT) * _COUNT_UNIT
         absorbing, topped = _near_full(battery, readings)
+        charging = (rate > _IDLE_RATE) | (volts > 2.22)
+        last_charging = carry(end, charging, self.last_charging)
+        self.last_charging = float(last_charging[-1])
+        settled = (np.abs(block.time - last_charging) >= _SETTLING_TIME) & ~charging
+        settled_rate = np.where(settled & (volts < _SETTLED_VOLTS), rate, np.nan)
         return [
             hours,
             np.where(joined, 0.0, np.abs(elapsed) / HOUR),
@@ -120,11 +129,11 @@ class Slots(msgspec.Struct):
             np.maximum(net, 0.0),
             known(readings.unmetered_rate)[1],
             *known(temperature),
-            hours * ((rate > _IDLE_RATE) | (volts > 2.22)),
+            hours * charging,
             hours * absorbing,
             hours * topped,
             hours * ((volts < _EMPTY_VOLTS) & (rate < 0) & (rate > -_LIGHT_RATE)),
-            *self._step_terms(volts, rate, np.where(joined, elapsed, np.nan)),
+            *self._step_terms(volts, settled_rate, np.where(joined, elapsed, np.nan)),
         ]
 
     def _step_terms(self, volts: Floats, rate: Floats, elapsed: Floats) -> list[Floats]:
@@ -133,9 +142,11 @@ class Slots(msgspec.Struct):
         b = previous(a, self.last_change)
         self.last_volts, self.last_rate = float(volts[-1]), float(rate[-1])
         self.last_change = float(a[-1])
-        used = (np.maximum(np.abs(a), np.abs(b)) > _SMALLEST_STEP) & ~np.isnan(v)
+        size = np.maximum(np.abs(a), np.abs(b))
+        used, calm = size > _SMALLEST_STEP, size <= _SMALLEST_STEP
+        calm_vv = np.where(calm, v * v, 0.0)
         v, a, b, seconds = (np.where(used, values, 0.0) for values in (v, a, b, elapsed))
-        return [used * 1.0, seconds, a * a, a * b, b * b, a * v, b * v, v * v]
+        return [used * 1.0, seconds, a * a, a * b, b * b, a * v, b * v, v * v, calm * 1.0, calm_vv]
 
 
 def _near_full(battery: Battery, readings: Readings) -> tuple[Floats, Floats]:

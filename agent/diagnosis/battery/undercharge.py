@@ -31,7 +31,7 @@ class Undercharge(msgspec.Struct):
             "days_without_full_charge": self.told_days,
             "highest_voltage_v": round(highest, 2),
             "absorption_voltage_v": absorption,
-            "soc": round(1 - (gauge.depth or 0.0), 2),
+            "soc": round(max(1 - (gauge.depth or 0.0), 0.0), 2),
         }
         action = (
             "Check whether the load has grown or the array gives less, then the controller's "
