@@ -1,8 +1,10 @@
 """Satellite estimates from a watched file or an MQTT topic, as the channel `ghi_satellite`."""
 
 import logging
+import os
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import tzinfo
 from pathlib import Path
 
@@ -17,11 +19,12 @@ from agent.site import Site
 from agent.site.satellite import SatelliteSettings
 from agent.times import parse_time
 from firmware_bridge.channels import CHANNELS
+from firmware_bridge.text import decoder_for
 
 log = logging.getLogger(__name__)
 
 _CHANNEL = "ghi_satellite"
-_LARGEST_MESSAGE = 64_000
+_MOST_BYTES = 64_000
 _MOST_MESSAGES = 200
 # Added to the clear sky on both sides of its ratio, which would otherwise blow up at dawn. W/m².
 _TWILIGHT = 20.0
@@ -32,20 +35,40 @@ class _Estimate(msgspec.Struct):
     ghi: float
 
 
-def parse_message(payload: bytes, zone: tzinfo) -> list[tuple[float, float]]:
-    """Times and irradiances from JSON `{"time", "ghi"}` or from CSV lines of `time,ghi`."""
-    if len(payload) > _LARGEST_MESSAGE:
-        raise ValueError(f"it has over {_LARGEST_MESSAGE} bytes")
+def _parse_message(payload: bytes, zone: tzinfo) -> list[tuple[float, float]]:
+    if len(payload) > _MOST_BYTES:
+        raise ValueError(f"it has over {_MOST_BYTES} bytes")
     text = payload.decode("utf-8-sig").strip()
-    if text.startswith("{"):
-        estimate = msgspec.json.decode(text, type=_Estimate, strict=False)
-        return [(parse_time(estimate.time, zone), estimate.ghi)]
-    rows = [line.partition(",") for line in text.splitlines() if line.strip()]
-    return [
-        (parse_time(time, zone), float(ghi.strip() or "nan"))
-        for time, _, ghi in rows
-        if time.strip().lower() != "time"
-    ]
+    if not text.startswith("{"):
+        return _parse_csv(text, zone)
+    estimate = msgspec.json.decode(text, type=_Estimate, strict=False)
+    return [(parse_time(estimate.time, zone), estimate.ghi)]
+
+
+def _parse_csv(text: str, zone: tzinfo) -> list[tuple[float, float]]:
+    """The lines that begin with a time and a number; the header and empty cells do not."""
+    estimates = []
+    for line in text.splitlines():
+        delimiter = next((mark for mark in ";\t" if mark in line), ",")
+        with suppress(ValueError, OverflowError):
+            time, ghi = (cell.strip(' "') for cell in line.split(delimiter)[:2])
+            estimates.append((parse_time(time, zone), float(ghi.replace(",", "."))))
+    if not estimates:
+        raise ValueError("it has no line of time,ghi such as 2025-03-01T14:30Z,640")
+    return estimates
+
+
+def _read_end(path: Path) -> str:
+    """The last lines of a file, which may have been appended to for years."""
+    with path.open("rb") as file:
+        decoder = decoder_for(file.read(4096), str(path))
+        skipped = max(0, file.seek(0, os.SEEK_END) - _MOST_BYTES) // 4 * 4
+        file.seek(0)
+        if skipped:
+            decoder.decode(file.read(4))  # any byte-order mark
+            file.seek(skipped)
+        text = decoder.decode(file.read(_MOST_BYTES + 4))
+    return text.partition("\n")[2] if skipped else text
 
 
 class SatelliteFeed:
@@ -65,7 +88,7 @@ class SatelliteFeed:
         middle, end = float(record.middle[0]), float(record.end[0])
         oldest = middle - self._settings.max_age
         if self._settings.file is not None:
-            self._watch(self._settings.file, oldest)
+            self._watch(self._settings.file)
         times, ghis = np.vstack([self._from_file, *self._messages.copy()]).T
         plausible = (ghis >= CHANNELS[_CHANNEL].low) & (ghis <= CHANNELS[_CHANNEL].high)
         fresh = np.flatnonzero(plausible & (times >= oldest) & (times <= end))[::-1]
@@ -80,13 +103,13 @@ class SatelliteFeed:
 
     def _hear(self, payload: bytes) -> None:
         try:
-            self._messages.extend(parse_message(payload, self._site.zone))
+            self._messages.extend(_parse_message(payload, self._site.zone))
         except (ValueError, OverflowError, RecursionError) as error:
             log.warning(
                 "A satellite estimate on %s is ignored: %.200s", self._settings.topic, error
             )
 
-    def _watch(self, path: Path, oldest: float) -> None:
+    def _watch(self, path: Path) -> None:
         version: object
         try:
             status = path.stat()
@@ -96,15 +119,7 @@ class SatelliteFeed:
         if version == self._file_version:
             return
         self._file_version = version
-        from agent.logs import read_logs  # only a site with such a file pays its memory
-
         try:
-            blocks = read_logs([path], self._site, needs=["ghi", _CHANNEL])
-            rows = [
-                np.column_stack([b.time, np.fmax(b["ghi"], b[_CHANNEL])])[b.time >= oldest]
-                for b in blocks
-            ]
-        except (InputError, OSError) as error:
-            log.warning("No new satellite estimate: %s", error)
-        else:
-            self._from_file = np.vstack([np.empty((0, 2)), *rows])
+            self._from_file = np.array(_parse_csv(_read_end(path), self._site.zone))
+        except (InputError, OSError, ValueError) as error:
+            log.warning("%s gives no satellite estimate: %s", path, error)

@@ -78,3 +78,12 @@ def test_an_estimate_from_the_broker_becomes_the_records_source(tmp_path):
                     break
     assert record["ghi_satellite"] == pytest.approx(640, rel=0.03)
     assert record["irradiance_source"] == "satellite"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("old_rows", [0, 9000])
+def test_a_file_of_any_length_and_encoding_is_read(tmp_path, encoding, old_rows):
+    site = make_site(tmp_path, satellite={"file": "ghi.csv"})
+    lines = ["time\tghi W/m²", *["2024-01-01T12:00\t1"] * old_rows, '"2025-06-02 12:00"\t640', ""]
+    site.satellite.file.write_bytes("\r\n".join(lines).encode(encoding))
+    assert estimate_at(SatelliteFeed(site, site.satellite), 12) == pytest.approx(640)
