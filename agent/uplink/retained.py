@@ -30,6 +30,7 @@ class Retained:
         self._held_alerts: dict[str, bytes] = {}
         self._held_config = b""
         self._stated: Block | None = None
+        self._last_sent = (b"", b"")  # a state, and the discovery that went before it
 
     def forget(self) -> None:
         """A broker may lose its retained messages, so each connection starts from nothing."""
@@ -44,6 +45,8 @@ class Retained:
         """Take note of what an earlier run left on the broker."""
         if topic == site_topic(self._site.id, "state"):
             self._counters.recall(payload)
+            if self._settings.low_data and payload == self._last_sent[0]:
+                self._held_config = self._last_sent[1]  # it kept the state, so it kept this too
         else:
             self._held_alerts.setdefault(topic, b"")
 
@@ -89,7 +92,8 @@ class Retained:
                 state["alerts"] = [alert["id"] for alert in self._standing]
                 worst = max(self._standing, key=_rank, default=None)
                 state["worst_alert"] = worst["message"] if worst else None
-            yield site_topic(self._site.id, "state"), encode(self._counters.steady(state))
+            self._last_sent = encode(self._counters.steady(state)), self._held_config
+            yield site_topic(self._site.id, "state"), self._last_sent[0]
 
     def _is_due(self, latest: Block) -> bool:
         if self._stated is not None and self._settings.low_data:

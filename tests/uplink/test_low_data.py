@@ -1,7 +1,8 @@
 from itertools import pairwise
 
 from firmware_bridge.channels import STAGES
-from tests.support.broker import wait_for
+from tests.support.broker import Listener, wait_for
+from tests.support.relay import Relay
 from tests.support.station import Station
 
 
@@ -48,3 +49,18 @@ def test_the_ranges_leave_no_gap_across_a_backlog_and_a_restart(tmp_path, broker
     records = office.records()
     assert (records[0]["first_seq"], len(records)) == (1, 30)
     assert all(after["first_seq"] == before["seq"] + 1 for before, after in pairwise(records))
+
+
+def test_discovery_is_sent_again_only_to_a_broker_that_lost_it(tmp_path, broker, office):
+    with Relay(broker.port) as relay:
+        station = Station(tmp_path, {"port": relay.port, "low_data": True})
+        station.record()
+        with station:
+            wait_for(lambda: office.json("/state"))
+            relay.cut()
+            wait_for(lambda: len(office.json("/state")) == 2)
+            assert len(office.json("/config")) == 1
+            broker.stop()
+            broker.start()
+            with Listener(broker) as newcomer:
+                wait_for(lambda: newcomer.json("/config"))
