@@ -65,7 +65,8 @@ def answers_twice(link: Link, device: InstalledDevice, span: Span) -> bool:
     data = b""
     while len(data) < _MOST_BYTES and (more := link.receive(deadline - time.monotonic())):
         data += more
-    return len(list(_replies(link, device.unit, request, data))) > 1
+    replies = _replies(link, device.unit, request, data)
+    return sum(reply[0] == span.function | 0x80 or _fits(reply, span) for reply in replies) > 1
 
 
 def _send(link: Link, device: InstalledDevice, span: Span, pause: float) -> bytes:
@@ -93,7 +94,7 @@ def _exchange(link: Link, device: InstalledDevice, span: Span, pause: float) -> 
         for reply in _replies(link, device.unit, request, data):
             if reply[0] == span.function | 0x80:
                 raise ExceptionReply(reply[1])
-            if reply[:2] == bytes([span.function, 2 * span.size]) and len(reply) == 2 + reply[1]:
+            if _fits(reply, span):
                 return struct.unpack(f">{span.size}H", reply[2:])
             kind = "late"
         if kind == "garbled" and link.port.kind != "tcp":
@@ -102,6 +103,10 @@ def _exchange(link: Link, device: InstalledDevice, span: Span, pause: float) -> 
     if kind == "garbled" and link.port.kind == "tcp":
         link.close()  # the frame boundaries may be lost
     raise DeviceError(kind)
+
+
+def _fits(reply: bytes, span: Span) -> bool:
+    return reply[:2] == bytes([span.function, 2 * span.size]) and len(reply) == 2 + reply[1]
 
 
 def _wire_time(link: Link, device: InstalledDevice, characters: float) -> float:

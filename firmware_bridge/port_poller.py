@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from firmware_bridge.device import InstalledDevice
 from firmware_bridge.link import Link
-from firmware_bridge.problems import DeviceError, LinkError
+from firmware_bridge.problems import DeviceError
 from firmware_bridge.register_reader import RegisterReader
 from firmware_bridge.stream_reader import StreamReader
 
@@ -50,7 +50,7 @@ class _Polled:
         if values is None:
             return None
         now = time.monotonic()
-        if self.error and self.error.kind == "silent":
+        if self.error and self.error.kind in ("silent", "absent"):
             self.warm_at = now + self.device.profile.warm_up
         readings = self.device.readings(values)
         if not readings and now >= self.warm_at:
@@ -68,12 +68,8 @@ class _Polled:
         log.log(level, "%s: %s", self.device.name, error)
         if isinstance(self.reader, RegisterReader):
             rest = min(self.failures_in_a_row - 1, _LONGEST_REST) * self.device.timeout
-            self.retry_at = time.monotonic() + (min(rest, 1.0) if _is_quick(error) else rest)
-
-
-def _is_quick(error: DeviceError) -> bool:
-    """Whether finding this out again keeps no other device waiting."""
-    return isinstance(error, LinkError) or error.kind == "nonsense"
+            timed_out = error.kind in ("silent", "garbled", "late")
+            self.retry_at = time.monotonic() + (rest if timed_out else min(rest, 1.0))
 
 
 class PortPoller(threading.Thread):
@@ -122,15 +118,15 @@ class PortPoller(threading.Thread):
                 self._busy_from = due = max(due + self._interval, time.monotonic())
 
     def _poll_all(self) -> None:
-        """The healthy devices, then one that is not: a round holds one timeout at most."""
+        """The live devices, then those that seem dead until one of them costs a timeout."""
         now = time.monotonic()
-        healthy = [polled for polled in self._polled if polled.error is None]
-        ailing = [polled for polled in self._polled if polled.error and polled.retry_at <= now]
-        for polled in healthy:
+        live = [polled for polled in self._polled if polled.failures_in_a_row < 2]
+        dead = [polled for polled in self._polled if polled not in live and polled.retry_at <= now]
+        for polled in live:
             self._poll(polled)
-        for polled in sorted(ailing, key=lambda polled: polled.retry_at):
+        for polled in sorted(dead, key=lambda polled: polled.retry_at):
             self._poll(polled)
-            if polled.error and polled.error.kind != "nonsense":
+            if polled.error and polled.error.kind not in ("nonsense", "refused"):
                 break
 
     def _poll(self, polled: _Polled) -> None:

@@ -15,7 +15,7 @@ from firmware_bridge.profile import Span
 _RELEARN_AFTER = 600.0
 _LATEST_REPLY = 10.0  # seconds after its timeout for which a reply is still reckoned with
 _PATIENT_PAUSE = 0.12
-_STRIKES = 3
+_STRIKES = 3  # polls in which a read is ignored while others are answered
 
 
 class RegisterReader:
@@ -26,6 +26,7 @@ class RegisterReader:
         self._decoder = Decoder(profile, names)
         self._never_zero = [profile.block_span(b) for b in profile.blocks if b.never_zero]
         self._reply_owed_until = 0.0
+        self._answered: Span | None = None
         self.complete = False  # whether the last poll got an answer to every read
         self._start_learning()
 
@@ -44,68 +45,63 @@ class RegisterReader:
             self._start_learning()
         replies: dict[Span, tuple[int, ...]] = {}
         failure = DeviceError("refused")
-        self.complete = True
         waiting = list(self.plan)
         while waiting:
             span = waiting.pop(0)
             try:
-                replies[span] = self._read(span)
-                self._strikes.pop(span, None)
+                self._flush_late_replies(self._answered or span)
+                replies[span] = self._read(span, answers_others=bool(replies))
             except LinkError:
                 raise
             except DeviceError as error:
                 failure = error
-                if self._is_refused(span, error, answers_others=bool(replies)):
+                if self._strikes[span] >= _STRIKES:
                     waiting[:0] = self._split(span)
-                    continue
-                self.complete = False
-                if not replies:
+                elif not replies:
                     # The next poll starts with another read, in case only this one is ignored.
                     self.plan.append(self.plan.pop(self.plan.index(span)))
                     break
+        self.complete = len(replies) == len(self.plan)
         if not replies:
             raise failure
         return self._decoder.from_registers(self._registers(replies))
 
-    def _read(self, span: Span) -> tuple[int, ...]:
-        if time.monotonic() < self._reply_owed_until:
-            self._flush_late_replies(span)
+    def _read(self, span: Span, answers_others: bool) -> tuple[int, ...]:
         try:
-            try:
-                return read_registers(self._link, self._device, span, self._pause)
-            except ExceptionReply as error:
-                if not error.no_such_registers:
-                    raise
             # A refusal is acted on for a long time, so it is asked for twice.
-            return read_registers(self._link, self._device, span, self._pause)
+            words = self._ask(span) or self._ask(span)
         except (ExceptionReply, LinkError):
             raise
         except DeviceError:
             self._reply_owed_until = time.monotonic() + _LATEST_REPLY
             self._pause = max(self._pause, _PATIENT_PAUSE)
+            self._strikes[span] += answers_others
+            raise
+        if words is None:
+            self._strikes[span] = _STRIKES
+            raise DeviceError("refused")
+        self._answered, self._strikes[span] = span, 0
+        return words
+
+    def _ask(self, span: Span) -> tuple[int, ...] | None:
+        """None if the device says that it has no such registers."""
+        try:
+            return read_registers(self._link, self._device, span, self._pause)
+        except ExceptionReply as error:
+            if error.no_such_registers:
+                return None
             raise
 
-    def _flush_late_replies(self, span: Span) -> None:
-        """Ask for a number of registers that no real read has, and wait for that reply.
+    def _flush_late_replies(self, near: Span) -> None:
+        """After a timeout, ask for a number of registers that no real read has.
 
         An RTU reply does not say which registers it holds. But a device answers in order, so
         once this one is back, no earlier reply can still be on its way.
         """
-        sizes = {read.size for read in self.plan}
-        marker = span._replace(size=next(size for size in count(1) if size not in sizes))
-        try:
-            read_registers(self._link, self._device, marker, self._pause)
-        except ExceptionReply as error:
-            if not error.no_such_registers:
-                raise
-        self._reply_owed_until = 0.0
-
-    def _is_refused(self, span: Span, error: DeviceError, answers_others: bool) -> bool:
-        if isinstance(error, ExceptionReply) and error.no_such_registers:
-            return True
-        if answers_others or error.kind == "late":
-            self._strikes[span] += 1
-        return self._strikes[span] >= _STRIKES
+        if time.monotonic() < self._reply_owed_until:
+            sizes = {read.size for read in self.plan}
+            self._ask(near._replace(size=next(size for size in count(1) if size not in sizes)))
+            self._reply_owed_until = 0.0
 
     def _split(self, span: Span) -> list[Span]:
         """Replace a read by smaller ones, down to whole values: half of one is never read."""
@@ -119,10 +115,13 @@ class RegisterReader:
         return parts
 
     def _registers(self, replies: dict[Span, tuple[int, ...]]) -> Registers:
+        """Without what a gateway makes up when it loses its device: all zeros, or all ones."""
         for block in self._never_zero:
-            inside = [words for span, words in replies.items() if block.holds(span)]
-            if inside and not any(map(any, inside)) and (block in replies or len(inside) > 1):
-                raise DeviceError("nonsense", "all zeros")
+            inside = {span: words for span, words in replies.items() if block.holds(span)}
+            if (block in inside or len(inside) > 1) and not any(map(any, inside.values())):
+                if not any(map(any, replies.values())):
+                    raise DeviceError("nonsense", "all zeros")
+                replies = {span: words for span, words in replies.items() if span not in inside}
         return {
             (span.function, span.start + offset): word
             for span, words in replies.items()

@@ -24,7 +24,8 @@ class VeDirectParser:
                 self._checksum_is_next = False
                 if labels := _verified(bytes(block), byte):
                     blocks.append(labels)
-                block.clear()
+                # If the checksum itself was lost, this byte starts the next block.
+                block[:] = b"" if labels else bytes([byte])
             elif byte == _COLON:
                 self._in_hex_frame = True
             elif self._in_hex_frame and byte != _CR:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from textwrap import fill, indent
 
 import click
 
@@ -66,6 +67,8 @@ def _probe(site: Site, devices: list[InstalledDevice], as_json: bool) -> None:
             if not one.problem:
                 title = f"{one.device.name} on {one.device.port}"
                 print_table(["Channel", "Value", "Unit", ""], _rows(one, won), title)
+                if details := ", ".join(_details(one)):
+                    click.echo(indent(fill(printable(f"Not recorded: {details}"), 96), "  ") + "\n")
     _note(mistakes.in_readings(site, readings, time.time()))
     if problems := [printable(one.problem) for one in probes if one.problem]:
         raise OperationError("\n".join(problems))
@@ -94,7 +97,10 @@ def _rows(one: Probe, won: dict[str, Probe]) -> Iterator[list[str]]:
             yield [column, "missing", "", f"{_text(one.values[output.value])} is implausible"]
         elif profile.protocol != "lines":
             yield [column, "missing", "", "not given"]
+
+
+def _details(one: Probe) -> Iterator[str]:
     used = one.device.polled_values
-    for name, value in profile.details.items():
+    for name, value in one.device.profile.details.items():
         if name in one.values and name not in used:
-            yield [f"({name})", _text(one.values[name]), value.unit, ""]
+            yield f"{name} {_text(one.values[name])} {value.unit}".rstrip()

@@ -24,7 +24,7 @@ from firmware_bridge.profile import Line, Parity, Profile, load_profile, profile
 @click.option(
     "--parity", type=click.Choice(["N", "E", "O"], case_sensitive=False), help="Try only this one."
 )
-@click.option("--timeout", default="150ms", show_default=True, help="The wait for each reply.")
+@click.option("--timeout", help="The wait for each reply.  [default: 150ms, or 500ms by TCP]")
 @click.option(
     "--profiles",
     "folder",
@@ -36,7 +36,7 @@ def command(
     units: str,
     baudrate: int | None,
     parity: Parity | None,
-    timeout: str,
+    timeout: str | None,
     folder: Path | None,
 ) -> None:
     """Find the devices on PORT, and print a `devices:` block for the site file.
@@ -49,7 +49,9 @@ def command(
         for line in known_lines(profiles.values())
     )
     try:
-        scan = Scan(parse_port(port), profiles, list(lines), _units(units), parse_duration(timeout))
+        place = parse_port(port)
+        wait = parse_duration(timeout or ("150ms" if place.kind == "serial" else "500ms"))
+        scan = Scan(place, profiles, list(lines), _units(units), wait)
     except ValueError as error:
         raise InputError(str(error)) from None
     if not 0.01 <= scan.timeout <= 10:

@@ -59,18 +59,26 @@ def _shared_channels(devices: Sequence[InstalledDevice]) -> Iterator[str]:
     for _, column, device in sorted(offers, key=lambda offer: offer[0]):
         if device.profile.protocol != "lines":  # what it will send is not known
             givers.setdefault(column, []).append(device.name)
+    shared: dict[str, list[str]] = {}
     for column, names in givers.items():
         if len(names) > 1:
-            yield (
-                f"{column} is taken from {', else from '.join(names)}. "
-                f"To change that, give a device prefer: [{base_name(column)}]."
-            )
+            shared.setdefault(", else from ".join(names), []).append(column)
+    for order, columns in shared.items():
+        yield (
+            f"{', '.join(columns)}: taken from {order}. "
+            f"To change that, give a device prefer: [{base_name(columns[0])}]."
+        )
 
 
 def in_readings(site: Site, readings: Readings, now: float) -> Iterator[str]:
     yield from _reversed_shunts(site, readings)
     yield from _sun(site, readings, now)
     yield from _voltages(site, readings)
+    if readings.get("temp_battery") == 25:
+        yield (
+            "temp_battery is exactly 25 °C, which some controllers show without a probe. "
+            "If there is none, give the device ignore: [temp_battery]."
+        )
 
 
 def _all(readings: Readings, *channels: str) -> list[float]:
@@ -131,7 +139,7 @@ def _sun(site: Site, readings: Readings, now: float) -> Iterator[str]:
         sun = position(np.array([now]), place.latitude, longitude)
         height = 90 - float(sun.zenith[0])
         where = f"the sun is {abs(height):.0f}° {'above' if height > 0 else 'below'} the horizon"
-        # The limit of what is physically possible, after Long and Dutton 2002.
+        # The BSRN's limit of what is physically possible.
         most_ghi = 1.5 * sun.dni_extra[0] * sun.cos_zenith[0] ** 1.2 + 100
         if (height < -3 and max(light, default=0) > 50) or readings.get("ghi", 0) > most_ghi:
             return f"A sensor reads {max(light):.0f} W/m², but {where}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from agent.commissioning.ports import other_framing
 from firmware_bridge.decoding import Decoded, Decoder
-from firmware_bridge.device import InstalledDevice, Port, channel_values
+from firmware_bridge.device import PAUSE, InstalledDevice, Port, channel_values
 from firmware_bridge.link import Link
 from firmware_bridge.modbus import answers
 from firmware_bridge.problems import DeviceError, LinkError
@@ -17,6 +17,7 @@ from firmware_bridge.stream_reader import StreamReader
 
 _LISTEN = 2.2  # seconds: two of a Victron's blocks, since the first is usually cut
 _ANY_UNIT = 255  # some devices answer this id besides their own
+_RARE_UNITS = (211, 233)
 
 
 class Found(NamedTuple):
@@ -59,8 +60,11 @@ class Scan:
                 for unit in self.units:
                     advance(f"{line if port.kind == 'serial' else port.kind}, unit {unit}")
                     alias = unit == _ANY_UNIT and found
-                    if unit not in found and not alias and self._answers(link, line, unit):
-                        found[unit] = self._identify(link, line, unit)
+                    if unit in found or alias or not self._answers(link, line, unit):
+                        continue
+                    found[unit] = self._identify(link, line, unit)
+                    if len(found) == 1 and all(self._answers(link, line, u) for u in _RARE_UNITS):
+                        return [found[unit]]  # it answers whatever id is asked
         return [found[unit] for unit in sorted(found)]
 
     def _of_protocol(self, modbus: bool) -> dict[str, Profile]:
@@ -101,7 +105,7 @@ class Scan:
         timeout = max(self.timeout, link.port.usual_timeout)
         values: dict[str, dict[str, Decoded]] = {}
         devices = {
-            name: InstalledDevice(name, profile, link.port, unit, line, timeout)
+            name: InstalledDevice(name, profile, link.port, unit, line, timeout, PAUSE)
             for name, profile in self._of_protocol(modbus=True).items()
         }
         for name, device in devices.items():

@@ -110,7 +110,9 @@ def site_text(answers: Answers, devices: Sequence[Answers]) -> str:
         entries = "".join(f"  - {flow(device)}\n" for device in devices)
         parts.append(f"# `pvwarden scan PORT` finds more.\ndevices:\n{entries}")
     else:
-        parts.append("# No devices yet. Find and add them with: pvwarden scan PORT >> FILE\n")
+        parts.append(
+            "# Devices come last, so that they can be added with: pvwarden scan PORT >> FILE\n"
+        )
     return "\n".join(parts)
 
 

@@ -7,7 +7,7 @@ blocks:
   - {start: 0x3100, count: 18, never_zero: true} # a Tracer 3210A refuses more
   - {start: 0x3200, count: 3}
   - {start: 0x3300, count: 20}
-  - {start: 0x331A, count: 3} # not on every model
+  - {start: 0x331A, count: 3, never_zero: true} # not on every model
   - {start: 0x9000, count: 15, function: 3}
   - {start: 0x9013, count: 3, function: 3}
 channels:

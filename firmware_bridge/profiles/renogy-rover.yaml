@@ -1,7 +1,7 @@
 title: Renogy Rover
 confirmed: "Good: maker's manual, drivers and a capture"
 blocks:
-  - {start: 0x0100, count: 35, never_zero: true}
+  - {start: 0x0100, count: 34, never_zero: true}
 channels:
   battery_voltage: {address: 0x0101, scale: 0.1}
   charge_current: {address: 0x0102, scale: 0.01}

@@ -19,6 +19,7 @@ _HOUSEKEEPING = {
     "supply_voltage": 12.0,
     "unit_id": 1.0,
     "power": 0.0,
+    "energy": 2.0,
     "error_code": 0.0,
 }
 
@@ -47,7 +48,7 @@ class VirtualDevice:
             number = channels.get(channel, math.nan)
             if channel == "controller_fault":
                 wanted |= self._fault_words(int(number) if number == number else 0)
-            elif channel == "charge_stage":
+            elif channel == "charge_stage" and (number == number or self._values[name].bits):
                 codes = {word: code for code, word in reversed(self._values[name].codes.items())}
                 stage = STAGES[int(number)] if number == number else "off"
                 wanted[name] = codes.get(stage, codes["absorption"])
