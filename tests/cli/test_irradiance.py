@@ -84,6 +84,15 @@ def test_quality_control_drops_spikes(run, weather, control):
     assert result["rankings"]["diffuse"][0]["rmse"] < 0.01
 
 
+def test_days_with_a_stalled_tracker_teach_nothing(run, weather):
+    stalled = weather.copy()
+    clear_day = weather.ghi[:240].idxmax().strftime("%Y-%m-%d")
+    stalled.loc[clear_day, "dhi"] = weather.ghi
+    result = json.loads(run("compare", stalled, "--json").stdout)
+    assert 10 <= result["quality"]["failures"]["tracker"] <= 13
+    assert result["rankings"]["diffuse"][0]["rmse"] < 0.01
+
+
 def test_compare_prints_tables_and_draws(run, weather, tmp_path):
     result = run("compare", weather[["ghi"]], "--plot", tmp_path / "plot.svg")
     assert "marif_m5 (refit)" in result.stdout

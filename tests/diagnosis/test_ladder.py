@@ -172,6 +172,7 @@ def test_the_daily_rung_follows_temperature_and_sunshine(site, tmp_path):
     assert second_days_radiation(site) == pytest.approx(0.55 * 34.5, rel=0.02)
     assert second_days_radiation(site, temp_air=8 * swing) == pytest.approx(0.64 * 34.5, rel=0.03)
     assert second_days_radiation(site, temp_air=2 * swing) == pytest.approx(0.32 * 34.5, rel=0.03)
+    assert second_days_radiation(site, temp_air=25) == second_days_radiation(site)
     assert second_days_radiation(site, dni=0) == pytest.approx(0.25 * 34.5, rel=0.02)
     sunny = make_site(tmp_path, irradiance={"monthly_sunshine": [10] * 12})
     assert second_days_radiation(sunny) == pytest.approx(0.655 * 34.5, rel=0.02)

@@ -33,7 +33,8 @@ def course(numbers: Floats, latitude: float, models: SiteModels) -> hourly.Momen
 def weather(day: Day, lowest: Floats, highest: Floats, sunshine: Floats) -> Weather:
     """Air is taken to be saturated at its coldest, as in FAO paper 56."""
     humidity = np.where(np.isnan(lowest), _USUAL_HUMIDITY, daily.absolute_humidity(lowest, 1.0))
-    return Weather(day, highest - lowest, sunshine, humidity)
+    # A probe that has not moved all day is stuck.
+    return Weather(day, np.where(highest > lowest, highest - lowest, np.nan), sunshine, humidity)
 
 
 class Almanac:
@@ -74,7 +75,9 @@ class Almanac:
         clearness = total / np.maximum(day.extraterrestrial, 1e-9)
         fraction = monthly_fraction(models.monthly_diffuse, clearness)
         dhi = fraction * clearness * sun.dni_extra * sun.cos_zenith
-        return Estimate(components(ghi, dhi, sun), 0 * ghi, 0.2 + 0.65 * index * (1 - index))
+        # However fine the day should be, full cloud stays within two standard errors.
+        index_error = np.maximum(0.2 + 0.65 * index * (1 - index), index / 2)
+        return Estimate(components(ghi, dhi, sun), 0 * ghi, index_error)
 
     def _radiation(self, known: Weather, usual_sunshine: Floats | None) -> Floats:
         models = self._models.daily

@@ -52,16 +52,19 @@ class Contests:
         clear = clear_sky(self._lit.sun, self._place.altitude).ghi
         self._sky = measured.predictors(screened.ghi, clear, self._lit, RecentRatio())
         self._bright = screened.passed & (screened.ghi > 50) & (self._lit.sun.zenith < 85)
+        days = history.days
+        self._weather = almanac.weather(days.day, days.lowest, days.highest, days.sunshine)
         self._radiation = history.radiation(screened.ghi)
 
     def by_family(self) -> dict[str, Contest]:
         days = self._history.days
-        spread = days.highest - days.lowest
+        spread = self._weather.temp_range
+        sunshine = np.where(self._screened.unshaded, np.nan, days.sunshine)
         return {
             "diffuse": self.diffuse(),
             "monthly_diffuse": self._monthly_diffuse(),
             "daily_by_sunshine": self._daily(
-                daily.BY_SUNSHINE, "ghi and sunshine or dni", "share of sunshine", days.sunshine
+                daily.BY_SUNSHINE, "ghi and sunshine or dni", "share of sunshine", sunshine
             ),
             "daily_by_temperature": self._daily(
                 daily.BY_TEMPERATURE, "ghi and temp_air", "temperature range, K", spread
@@ -116,8 +119,8 @@ class Contests:
     ) -> Contest:
         days = self._history.days
         rows = (self._radiation > 0) & ~np.isnan(against)
-        weather = almanac.weather(
-            days.day.take(rows), days.lowest[rows], days.highest[rows], days.sunshine[rows]
+        weather = daily.Weather(
+            days.day.take(rows), *(column[rows] for column in self._weather[1:])
         )
         return Contest(
             "daily radiation, MJ/m²",

@@ -15,7 +15,7 @@ from agent.records import Block, solar_day
 from agent.site import Site
 from agent.site.schema import Location
 from agent.times import DAY, HOUR, iso
-from firmware_bridge.channels import base_name
+from firmware_bridge.channels import CHANNELS, base_name
 
 # Columns that only these commands read: hours of sunshine in the row, and a day's extremes.
 EXTRA_COLUMNS = ("sunshine", "temp_min", "temp_max")
@@ -53,6 +53,11 @@ def _in_hours(log: Block, place: Location) -> tuple[Block, Ints]:
     return Block(time, duration, columns), origin
 
 
+def _temperature(values: Floats) -> Floats:
+    plausible = CHANNELS["temp_air"]
+    return np.where((values >= plausible.low) & (values <= plausible.high), values, np.nan)
+
+
 class History:
     """`rows` is the log in pieces of at most an hour, and `origin` the log's row for each."""
 
@@ -74,10 +79,10 @@ class History:
     def radiation(self, irradiance: Floats) -> Floats:
         """Each day's MJ/m² from a value for each sunlit row; NaN unless nearly all are there."""
         above = self.lit.sun.dni_extra * self.lit.sun.cos_zenith + 0 * irradiance
-        covered = self._sum(above) * MEGAJOULES_PER_WATT_HOUR
+        covered = self.integral(above) * MEGAJOULES_PER_WATT_HOUR
         whole = self.days.day.extraterrestrial
         enough = covered > np.maximum(0.95 * whole, 0.5)
-        total = self._sum(irradiance) * MEGAJOULES_PER_WATT_HOUR
+        total = self.integral(irradiance) * MEGAJOULES_PER_WATT_HOUR
         return total * whole / np.where(enough, covered, np.nan)
 
     def light_in_the_dark(self) -> str | None:
@@ -91,7 +96,7 @@ class History:
             "Check the site's latitude, longitude and timezone"
         )
 
-    def _sum(self, values: Floats) -> Floats:
+    def integral(self, values: Floats) -> Floats:
         """Each day's integral over the sunlit hours that have a value."""
         amounts = np.nan_to_num(values) * self.lit.seconds / HOUR
         return np.bincount(self.date[self.lit.rows], amounts, len(self._noon)).astype(float)
@@ -107,8 +112,8 @@ class History:
         enough = self._daily(np.fmax, read_at) - self._daily(np.fmin, read_at) >= 7 * HOUR
         temp_air = np.where(enough[self._date_of_row], log["temp_air"], np.nan)
         return (
-            self._daily(np.fmin, np.fmin(temp_air, log["temp_min"])),
-            self._daily(np.fmax, np.fmax(temp_air, log["temp_max"])),
+            self._daily(np.fmin, np.fmin(temp_air, _temperature(log["temp_min"]))),
+            self._daily(np.fmax, np.fmax(temp_air, _temperature(log["temp_max"]))),
         )
 
     def _sunshine(self, day: Day) -> Floats:
@@ -126,5 +131,5 @@ class History:
         sunny = (hours / np.maximum(possible, 1e-6))[lit_origin]
         by_beam = np.heaviside(self.lit.of(self.rows["dni"]) - SUNSHINE_THRESHOLD, 0.0)
         sunny = np.minimum(np.where(np.isnan(sunny), by_beam, sunny), 1.0)
-        watched = self._sum(1 + 0 * sunny)
-        return self._sum(sunny) / np.where(watched > 0.6 * day.length, watched, np.nan)
+        watched = self.integral(1 + 0 * sunny)
+        return self.integral(sunny) / np.where(watched > 0.6 * day.length, watched, np.nan)

@@ -17,6 +17,7 @@ from agent.times import DAY
 
 # A win in one season says nothing about these in the next.
 _SEASONAL = ("daily_by_date", "monthly_diffuse")
+_PART_OF_A_YEAR = "left as it was: needs ten months of the year"
 
 
 class Entry(NamedTuple):
@@ -96,8 +97,9 @@ def compare(history: History, control: str = "bailek", split: float | None = Non
             entries = sorted(_entries(family, contest, split), key=lambda entry: entry.scores.rmse)
             rankings[family] = Ranking(contest, split, entries)
     if not rankings:
+        family = "daily_by_date" if np.isnan(screened.dhi).all() else "diffuse"
         raise InputError(
-            f"the log is too short to compare models: diffuse {left_out['diffuse']}. "
+            f"the log is too short to compare models: {family} {left_out[family]}. "
             "Give a longer log, or another --split"
         )
     return Comparison(screened, split, rankings, left_out)
@@ -120,6 +122,9 @@ def decide(site: Site, family: str, ranking: Ranking) -> Outcome:
     contest, named = ranking.contest, FAMILIES[family].named_by(site)
     usual = Choice(named or FAMILIES[family].default)
     default = next(entry for entry in ranking.entries if entry.choice == usual)
+    months = contest.time.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
+    if family in _SEASONAL and len(np.unique(months)) < 10:
+        return Outcome(family, default, default, None, _PART_OF_A_YEAR)
     winners = (
         entry
         for entry in ranking.entries
@@ -130,9 +135,6 @@ def decide(site: Site, family: str, ranking: Ranking) -> Outcome:
     winner = next(winners, None)
     if winner is None:
         return Outcome(family, default, default, None, "nothing clearly beat the default")
-    months = contest.time.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
-    if family in _SEASONAL and len(np.unique(months)) < 10:
-        return Outcome(family, default, default, None, "needs ten months of the year")
     kept = winner.choice
     if winner.refitted:
         kept = refit(family, kept.model, contest, np.full(len(contest.time), True)) or kept
@@ -147,6 +149,6 @@ def updated(
     for outcome in outcomes:
         if outcome.kept:
             choices[outcome.family] = outcome.kept
-        else:
+        elif outcome.reason != _PART_OF_A_YEAR:
             choices.pop(outcome.family, None)
     return FittedIrradiance(site.location.latitude, site.location.longitude, choices)

@@ -6,7 +6,7 @@ import numpy as np
 
 from agent.diagnosis.ladder.measured import global_irradiance
 from agent.physics import quality
-from agent.physics.clear_sky import Irradiance
+from agent.physics.clear_sky import Irradiance, clear_sky
 from agent.physics.sun import hour_angle
 from agent.physics.types import Bools, Floats
 from agent.studies.irradiance.history import History
@@ -17,14 +17,29 @@ CONTROLS = ("bailek", "harhash", "harhash_envelope")
 class Screened(NamedTuple):
     """For each sunlit row. `ghi` and `dhi` lack only what is impossible, so days stay whole.
 
-    `passed` marks the rows of at most an hour that pass every test, out of `tested`.
+    `passed` marks the rows of at most an hour that pass the papers' tests, out of `tested`, and
+    `unshaded` the days on which the tracker or shadow band missed the sun.
     """
 
     ghi: Floats
     dhi: Floats
+    unshaded: Bools
     passed: Bools
     tested: int
     failures: dict[str, int]
+
+
+def _unshaded_days(history: History, ghi: Floats, dhi: Floats) -> Bools:
+    """Most of a day's bright hours without a beam: a fault that the papers' tests all pass."""
+    lit = history.lit
+    clear = clear_sky(lit.sun, history.site.location.altitude).ghi
+    bright = (ghi > 0.85 * clear) & (lit.sun.zenith < 80) & ~np.isnan(dhi)
+    hours = history.integral(bright.astype(float))
+    beamless = history.integral((bright & (dhi > 0.9 * ghi)).astype(float))
+    # Dull days cannot show the fault, so where it is the rule, no day is trusted.
+    always = beamless.sum() > max(hours.sum() / 2, 1.0)
+    unshaded: Bools = always | (beamless > np.maximum(hours / 2, 1.0))
+    return unshaded
 
 
 def screen(history: History, control: str) -> Screened:
@@ -34,6 +49,8 @@ def screen(history: History, control: str) -> Screened:
     light = Irradiance(ghi, dni, dhi)
     limits = quality.bailek(light, lit.sun, place.altitude)
     tests = limits if control == "bailek" else quality.harhash(light, lit.sun)
+    dhi = np.where(np.isnan(dhi), ghi - dni * lit.sun.cos_zenith, dhi)
+    unshaded = _unshaded_days(history, ghi, dhi)
     tested = ~np.isnan(ghi) & (rows.duration == history.log.duration[history.origin])[lit.rows]
     passed = tested & ~np.any(list(tests.values()), axis=0)
     if control == "harhash_envelope":
@@ -42,18 +59,19 @@ def screen(history: History, control: str) -> Screened:
         tests["envelope"] = np.any(
             [
                 quality.outside_envelope(np.where(passed, values, np.nan), 25 * month + hour)
-                for values in (ghi, dhi)
+                for values in (light.ghi, light.dhi)
             ],
             axis=0,
         )
         passed &= ~tests["envelope"]
 
-    dhi = np.where(np.isnan(dhi), ghi - dni * lit.sun.cos_zenith, dhi)
+    tests["tracker"] = stalled = unshaded[history.date[lit.rows]] & ~np.isnan(dhi)
     no_dhi = limits["ghi limit"] | limits["dhi limit"] | limits["diffuse fraction"]
-    no_dhi |= (ghi > 50) & (dhi < 0.02 * ghi)
+    no_dhi |= stalled | ((ghi > 50) & (dhi < 0.02 * ghi))
     return Screened(
         np.where(limits["ghi limit"], np.nan, ghi),
         np.where(no_dhi, np.nan, dhi),
+        unshaded,
         passed,
         int(tested.sum()),
         {name: int((failed & tested).sum()) for name, failed in tests.items()},

@@ -73,7 +73,7 @@ def outcomes_table(outcomes: list[Outcome]) -> Table:
         ]
         for outcome in outcomes
     ]
-    return ["Family", "Model in use", "RMSE", "Default's", "Why"], rows, ""
+    return ["Family", "Chosen", "RMSE", "Default's", "Why"], rows, ""
 
 
 def _entry_json(family: str, entry: Entry) -> dict[str, object]:
