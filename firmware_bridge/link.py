@@ -109,5 +109,7 @@ class Link:
         self.close()
         number = error.errno if isinstance(error, OSError) else None
         reason = os.strerror(number) if number and number > 0 else str(error)
+        if isinstance(error.__context__, termios.error):
+            reason = "it is no serial port, or rejects these settings"
         kind = _KINDS.get(number, "absent") if self.port.kind == "serial" else "unreachable"
         return LinkError(kind, str(self.port) if kind == "busy" else f"{self.port}: {reason}")

@@ -42,7 +42,7 @@ class _Polled:
         self.reader = kind(link, device, device.polled_values)
         self.heard = time.monotonic()
         self.error: DeviceError | None = None
-        self.polls = self.failures = self.failures_in_a_row = 0
+        self.answers = self.failures = self.failures_in_a_row = 0
         self.retry_at = self.warm_at = 0.0
 
     def read(self) -> dict[str, float] | None:
@@ -58,7 +58,21 @@ class _Polled:
         if self.failures_in_a_row > 2:
             log.info("%s is read again", self.device.name)
         self.heard, self.error, self.failures_in_a_row = now, None, 0
+        self.answers += 1
         return readings if now >= self.warm_at else {}
+
+    def health(self) -> Health:
+        error, failures = self.error, self.failures  # once each: the poller may change them
+        return Health(
+            self.device.name,
+            str(self.device.port),
+            time.monotonic() - self.heard,
+            str(error or ""),
+            error.advice if error else "",
+            self.answers + failures,
+            failures,
+            self.device.sleeps_at_night,
+        )
 
     def fail(self, error: DeviceError) -> None:
         self.error = error.with_traceback(None)
@@ -94,20 +108,7 @@ class PortPoller(threading.Thread):
         return self.is_alive() and time.monotonic() < self._busy_from + _STALL_AFTER
 
     def health(self) -> list[Health]:
-        now = time.monotonic()
-        return [
-            Health(
-                polled.device.name,
-                str(polled.device.port),
-                now - polled.heard,
-                str(error or ""),
-                error.advice if error else "",
-                polled.polls,
-                polled.failures,
-                polled.device.sleeps_at_night,
-            )
-            for polled, error in [(polled, polled.error) for polled in self._polled]
-        ]
+        return [polled.health() for polled in self._polled]
 
     def run(self) -> None:
         due = time.monotonic()
@@ -143,7 +144,6 @@ class PortPoller(threading.Thread):
             self._link.close()
             polled.fail(DeviceError("internal", f"{type(error).__name__}: {error}"))
         if readings is not None:
-            polled.polls += 1
             self._deliver(polled.device, readings)
 
     def _reopen_if_dead(self) -> None:

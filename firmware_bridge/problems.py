@@ -27,7 +27,7 @@ _WORDS: dict[Kind, tuple[str, str]] = {
     "silent": (
         "it does not answer",
         "Check its power and cable (on RS-485, try A and B swapped), "
-        "then its unit id, baud rate and parity.",
+        "then its unit id, baud rate and parity, or a gateway's framing (tcp or rtu+tcp).",
     ),
     "garbled": (
         "its data arrives garbled",

@@ -45,7 +45,8 @@ class Device(Section, frozen=True):
     array: Annotated[str | None, Meta(description="Its array, where there are several")] = None
     baudrate: Annotated[Baudrate | None, Meta(description="Overrides the profile")] = None
     parity: Annotated[
-        Parity | Literal["none", "even", "odd"] | None, Meta(description="Overrides the profile")
+        Literal["N", "E", "O", "none", "even", "odd"] | None,
+        Meta(description="Overrides the profile"),
     ] = None
     stopbits: Annotated[Literal[1, 2] | None, Meta(description="Overrides the profile")] = None
     timeout: Annotated[

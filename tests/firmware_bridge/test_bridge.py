@@ -44,7 +44,7 @@ def test_the_first_or_preferred_device_wins_and_a_shunt_beats_a_controller(prefe
             {"profile": "victron-bmv", "port": second.port, "timeout": "20s", "prefer": prefer},
         ) as bridge,
     ):
-        wait_for(lambda: all(health.polls > 2 for health in bridge.health()))
+        wait_for(lambda: all(health.polls > 3 for health in bridge.health()))
         assert bridge.every("battery_voltage") == {volts}
         assert bridge.every("battery_current") == {9}
 

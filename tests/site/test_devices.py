@@ -52,6 +52,12 @@ def test_the_site_file_overrides_the_profiles_line():
     assert str(device.line) == "9600 8E2"
 
 
+@pytest.mark.parametrize("word", ["N", "none", "None"])
+def test_no_parity_is_not_taken_for_no_setting(word):
+    (device,) = install(SENSOR | {"profile": "kipp-zonen-smp", "parity": word})
+    assert device.line.parity == "N"
+
+
 def test_devices_of_one_kind_get_names_of_their_own():
     devices = install(SENSOR, SENSOR | {"unit": 2}, SENSOR | {"unit": 3, "name": "imt-si-2"})
     assert [device.name for device in devices] == ["imt-si", "imt-si-3", "imt-si-2"]
