@@ -54,14 +54,14 @@ class Capacity(msgspec.Struct):
     at_most: float | None = None
     usable: float = 1.0
     sigma: float = 0.15
-    # The model as fitted to this battery
+    # The model as the nights have fitted it, and as it stood when a cycle last confirmed them
     e0: float | None = None
     resistance: float | None = None
+    cell: Cell | None = None
     standing: bool = False
 
-    def cell(self, typical: Cell) -> Cell:
-        """The reference model with what the nights have taught."""
-        if self.e0 is None or self.resistance is None or not self.history.recent:
+    def _fitted(self, typical: Cell) -> Cell:
+        if self.e0 is None or self.resistance is None:
             return typical
         slope = median(night.value for night in self.history.recent) * self.usable
         k = typical.k * min(max(slope, 0.7), 1.4)
@@ -114,14 +114,14 @@ class Capacity(msgspec.Struct):
         pace = max(-median(point.rate for point in points), 1e-3)
         temperature = median(point.temperature for point in points)
         fall = slope * (terms[0][1] - terms[-1][1])
-        night = Night(slope, error / slope, temperature, pace, fall=fall)
+        night = Night(slope, error / slope, temperature, pace, fall=fall, scatter=scatter)
         self.pending = [*self.pending[-4:], night]
         self.latest_slopes = [*self.latest_slopes[-1:], slope]
         self.e0 = e0 if self.e0 is None else self.e0 + 0.3 * (e0 - self.e0)
         before = resistance if self.resistance is None else self.resistance
         self.resistance = before + 0.4 * (resistance - before)
 
-    def close_cycle(self, returned: float) -> bool:
+    def close_cycle(self, typical: Cell, returned: float) -> bool:
         """Accept the cycle's nights if its charge balances; say whether anything was learned."""
         nights, delivered, emptied_at = self.pending, self.delivered, self.emptied_at
         self.pending, self.delivered, self.emptied_at = [], 0.0, None
@@ -145,11 +145,13 @@ class Capacity(msgspec.Struct):
             kept = 1.0
         self.usable = min(max(share * kept, 0.1), max(share, 1.0), 1.3)
         self.sigma = self.usable * math.hypot(error, 0.03 if self.at_least else 0.08)
+        self.cell = self._fitted(typical)
         return True
 
     def _error(self, baseline: Night) -> float:
         recent = self.history.recent
-        drift = _DRIFT_VOLTS / median(night.fall for night in recent)
+        # A coarse voltmeter draws much the same staircase every night, so it never averages out.
+        drift = median(max(_DRIFT_VOLTS, 2 * night.scatter) / night.fall for night in recent)
         return math.hypot(baseline.error, error_of_median(recent), drift)
 
     def _share_at_baseline(self, baseline: Night) -> float:

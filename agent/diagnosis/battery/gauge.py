@@ -56,6 +56,11 @@ class Gauge(msgspec.Struct):
         """Whether a load draws current that the measurement misses."""
         return self.sagged or self.hidden_rate > 0
 
+    @property
+    def in_doubt(self) -> bool:
+        """Whether one may do so, by the last two balances."""
+        return self.bypassed or any(self.hidden_rates[-2:])
+
     def start(self, cell: Cell, volts: float, rate: float) -> None:
         """A first guess from one row."""
         self.depth = 0.3

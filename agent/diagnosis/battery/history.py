@@ -12,14 +12,16 @@ _UNKNOWN_COOLING = 20.0  # K allowed for where a temperature is missing
 
 
 class Night(msgspec.Struct, array_like=True):
-    """`error` is relative. `pace` and `returned` are the conditions that the value depends on."""
+    """`error` is relative. The other fields are the conditions that the value depends on."""
 
     value: float
     error: float
     temperature: float
     pace: float
     returned: float = 1.0
-    fall: float = 1.0  # the volts a cell from which a slope was read
+    # The volts a cell from which a slope was read, and their scatter about the fitted curve
+    fall: float = 1.0
+    scatter: float = 0.0
 
 
 class History(msgspec.Struct):

@@ -17,7 +17,7 @@ from agent.diagnosis.battery.slots import Slot, Slots
 from agent.diagnosis.battery.temperature import Temperature
 from agent.diagnosis.battery.undercharge import Undercharge
 from agent.diagnosis.monitor import Findings
-from agent.physics.battery import typical_cell
+from agent.physics.battery import Cell, typical_cell
 from agent.physics.types import Floats
 from agent.records import Block
 from agent.site import Site
@@ -45,7 +45,6 @@ class BatteryMonitor:
             raise ValueError("the site has no battery")
         self.site, self.battery, self.state = site, site.battery, state
         self._typical = typical_cell(self.battery.type)
-        self._cell = state.capacity.cell(self._typical)
         self._disconnect = self.battery.set_points.disconnect / self.battery.cells
 
     def step(self, block: Block) -> Findings:
@@ -87,6 +86,10 @@ class BatteryMonitor:
             "bypassing_load_a": round(bypass * rated, 2) if bypass else None,
         }
 
+    @property
+    def _cell(self) -> Cell:
+        return self.state.capacity.cell or self._typical
+
     def _estimate(
         self, readings: Readings, verdicts: list[Verdict]
     ) -> tuple[Charge, dict[str, Floats]]:
@@ -100,7 +103,7 @@ class BatteryMonitor:
             for kind, notice in self._close(slot):
                 verdicts.append(Verdict(float(end[row]), kind, "battery", notice))
             figures.append(self._figures())
-        table = np.array(figures).T.take(cut.index, axis=1)
+        table = np.array(figures).T.take(cut.after, axis=1)
         depth, sigma, hidden, bypassed, usable, usable_sigma, value, value_sigma, sag = table
         depth = np.clip(depth - cut.net_so_far / usable, 0.0, 1.0)
         sigma = np.sqrt(sigma**2 + (depth * usable_sigma / usable) ** 2)
@@ -141,10 +144,9 @@ class BatteryMonitor:
             resistance.watch(slot)
         dawn = quiet_hours >= _SHORTEST_NIGHT_HOURS and not gauge.quiet_hours
         if dawn and resistance.close_night():
-            notice = resistance.judge(battery, capacity.steepening(), gauge.bypassed)
+            notice = resistance.judge(battery, capacity.steepening(), gauge.in_doubt)
             news.append(("battery_resistance", notice))
-        if cycle and capacity.close_cycle(cycle.returned):
-            self._cell = capacity.cell(self._typical)
+        if cycle and capacity.close_cycle(self._typical, cycle.returned):
             news.append(("battery_capacity", capacity.judge(battery)))
         volts = slot.volts_sum / slot.volts_hours if slot.volts_hours else 0.0
         if state.undercharge.is_due(battery, gauge, volts):

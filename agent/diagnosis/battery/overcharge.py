@@ -13,7 +13,7 @@ from agent.diagnosis.battery.readings import (
 )
 from agent.diagnosis.latch import Latch
 from agent.diagnosis.series import milliseconds
-from agent.physics.types import Bools, Floats
+from agent.physics.types import Bools, Floats, Ints
 from agent.records import Block, runs, solar_day
 from agent.site import Site
 from agent.site.battery import Battery
@@ -44,8 +44,12 @@ class Overcharge(msgspec.Struct):
         # The voltage as it would be at 25 °C
         volts = readings.volts - _allowance(battery, readings.block)
         above_float = volts > battery.set_points.float_charge / battery.cells + _FLOAT_MARGIN
-        high = volts > battery.set_points.absorption / battery.cells + _MARGIN
-        held = above_float & ~(readings.rate > _TAIL_RATE)
+        above_absorption = volts - battery.set_points.absorption / battery.cells
+        high = above_absorption > _MARGIN
+        full = np.where(
+            np.isnan(readings.rate), above_absorption > -_MARGIN, readings.rate <= _TAIL_RATE
+        )
+        held = above_float & full
         length = milliseconds(readings.block)
         verdicts = []
         for start, stop in runs(days):
@@ -74,7 +78,7 @@ class Overcharge(msgspec.Struct):
         self.day, self.high_ms, self.held_ms = day, 0, 0
 
     def _equalizing(
-        self, battery: Battery, readings: Readings, volts: Floats, high_ms: Floats
+        self, battery: Battery, readings: Readings, volts: Floats, high_ms: Ints
     ) -> Bools:
         """Rows that a scheduled equalization explains: not too high, too long or too often."""
         equalize = battery.set_points.equalize
@@ -145,8 +149,8 @@ class Overcharge(msgspec.Struct):
             doubt = np.where(np.isnan(block["temp_battery"]), _MARGIN, _MARGIN / 3)
             absorbing = volts <= points.absorption / battery.cells + _MARGIN - doubt
             right &= floating | (absorbing & (readings.stage != FLOAT))
-        least = points.float_charge / battery.cells - _FLOAT_MARGIN
-        least += compensation(battery, np.fmax(block["temp_battery"], 25.0))
+        least = compensation(battery, np.fmax(block["temp_battery"], 25.0))
+        least += points.float_charge / battery.cells - _FLOAT_MARGIN
         right = right & (readings.volts > least) & ~(readings.rate < -0.002)
         # Controllers go on reporting a stage under a cloud, so the stage alone proves little.
         reported = (claimed | (readings.stage == FLOAT)) & ~(readings.rate < _LEAST_RATE)
@@ -170,7 +174,7 @@ class Overcharge(msgspec.Struct):
 
 
 def _longest_hold(battery: Battery) -> float:
-    return battery.absorption_time + 4 * HOUR
+    return battery.absorption_time + 3 * HOUR
 
 
 def _allowance(battery: Battery, block: Block) -> Floats:
@@ -197,7 +201,8 @@ def _notice(site: Site, battery: Battery, row: Readings, since: float, too_high:
     else:
         message = (
             f"The full battery has been held at {voltage:.1f} V for over "
-            f"{_longest_hold(battery) / HOUR:g} hours on two days running (float should be {right})."
+            f"{_longest_hold(battery) / HOUR:g} hours on two days running "
+            f"(float should be {right})."
         )
     excess = float(row.volts[0] - _allowance(battery, row.block)[0])
     excess -= points.absorption / battery.cells

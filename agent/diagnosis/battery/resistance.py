@@ -86,7 +86,9 @@ class Resistance(msgspec.Struct):
             for night in latest
         )
         # A hidden load that switches together with a measured one passes for resistance.
-        error = math.hypot(healthy.error, median(night.error for night in latest), 0.25 * bypassed)
+        # So does the voltage's own drift, between rows that are far apart.
+        doubt = 0.25 * (bypassed or healthy.pace > 20 * MINUTE)
+        error = math.hypot(healthy.error, median(night.error for night in latest), doubt)
         if self.standing:
             self.standing = ratio > _RECOVERED
         elif len(latest) == 3:
@@ -115,7 +117,8 @@ class Resistance(msgspec.Struct):
         return Notice(
             severity,
             f"The battery's resistance has risen to {now * 1000:.1f} mΩ, {now / before:.1f} times "
-            f"the healthy {before * 1000:.1f} mΩ" + (": an early sign." if ratio < _DOUBLED else "."),
+            f"the healthy {before * 1000:.1f} mΩ"
+            + (": an early sign." if ratio < _DOUBLED else "."),
             "Check the terminals, links and fuse for corrosion, looseness or heat first, then "
             "each block's voltage under load.",
             {

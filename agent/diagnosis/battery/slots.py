@@ -60,11 +60,11 @@ class Slot(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """`closed[n]` ended before the row `rows[n]`. Each row comes after `index` of them."""
+    """`closed[n]` ended before the row `rows[n]`. Each row comes `after` so many of them."""
 
     closed: list[Slot]
     rows: list[int]
-    index: Ints
+    after: Ints
     net_so_far: Floats
 
 

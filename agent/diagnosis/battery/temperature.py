@@ -45,7 +45,9 @@ def _notice(site: Site, battery: Battery, temperature: float, since: float) -> N
         )
     else:
         word, limit = "cold", battery.min_temperature
-        action = "Keep it charged, since a flat battery freezes, and check the enclosure's insulation."
+        action = (
+            "Keep it charged, since a flat battery freezes, and check the enclosure's insulation."
+        )
     return Notice(
         "critical" if abs(temperature - limit) > _CRITICAL_EXCESS else "warning",
         f"The battery has been too {word} since {clock_time(since, site.zone)} "
