@@ -30,6 +30,8 @@ S = TypeVar("S", bound=Section)
 
 _FILE = click.Path(path_type=Path)
 _HEADERS = ("Site", "Condition", "Heard", "Charge", "Battery", "Array", "Alerts")
+# Laying out thousands of rows takes seconds, and no alert is heard meanwhile.
+_ROWS_IN_A_LOG = 50
 
 
 @click.command()
@@ -123,15 +125,13 @@ class _Screen:
         if not sys.stdout.isatty():
             if self._shown is None and watch.caught_up:
                 self._shown = True
-                _print_sites(watch.rows())
+                _print_sites(watch.rows(), _ROWS_IN_A_LOG)
             return
         rows, size = watch.rows(), shutil.get_terminal_size()
         room = max((size.lines - 8) // 2, 1)  # a row may fold onto a second line
-        waiting = sum(courier.waiting for courier in watch.notifier.couriers.values())
         notes = [
-            f"And {len(rows) - room} more; --once lists all." if len(rows) > room else "",
             f"The broker is out of reach: {watch.error}" if watch.error else "",
-            f"Notifications not yet delivered: {waiting}" if waiting else "",
+            f"Notifications waiting: {watch.notifier.waiting}" if watch.notifier.waiting else "",
             self._footer,
         ]
         view = (_title(rows), [_cells(row) for row in rows[:room]], notes, size)
@@ -143,10 +143,12 @@ class _Screen:
 
 
 def _print_sites(rows: list[Row], room: int | None = None) -> None:
-    if rows:
-        print_table(_HEADERS, [_cells(row) for row in rows[:room]], _title(rows))
-    else:
+    if not rows:
         click.echo("No site has been heard on this broker.")
+        return
+    print_table(_HEADERS, [_cells(row) for row in rows[:room]], _title(rows))
+    if room is not None and len(rows) > room:
+        click.echo(f"And {len(rows) - room} more; --once lists all.")
 
 
 def _title(rows: list[Row]) -> str:

@@ -18,8 +18,8 @@ def metrics(watch: Watch) -> list[Metric]:
 
     def of_targets(name: str, help: str, value: Callable[[Courier], int]) -> Metric:
         samples = [({"target": courier.name}, value(courier)) for courier in couriers]
-        kind = name.endswith("_total")
-        return Metric(f"notifications_{name}", help, samples, "counter" if kind else "gauge")
+        counts_up = name.endswith("_total")
+        return Metric(f"notifications_{name}", help, samples, "counter" if counts_up else "gauge")
 
     alerts = [
         ({"site": row.site, "kind": a.kind, "subject": a.subject, "severity": a.severity}, 1)

@@ -30,6 +30,10 @@ class Notifier:
         self.couriers = {target: Courier(*sender, ledger) for target, sender in senders.items()}
         self._resume()
 
+    @property
+    def waiting(self) -> int:
+        return sum(courier.waiting for courier in self.couriers.values())
+
     def write(self, news: News) -> None:
         """The letters go into the ledger's open transaction, and leave with `post`."""
         log.info("%s", news.title)
@@ -69,7 +73,7 @@ def _sender(name: str, url: str) -> Callable[[Letter], bool]:
     require_extra("notify", "apprise")
     import apprise
 
-    # Its messages can quote the URL; its warnings about a failed delivery name only the host.
+    # Its complaint about a URL can quote the secrets in it.
     library_log = logging.getLogger("apprise")
     library_log.setLevel(logging.CRITICAL)
     asset = apprise.AppriseAsset(async_mode=False)

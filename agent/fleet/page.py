@@ -65,7 +65,7 @@ def _page(watch: Watch) -> str:
             pages=pages,
             ago=lambda then: ago(then, now),
             broker_error=watch.error,
-            undelivered=sum(courier.waiting for courier in watch.notifier.couriers.values()),
+            undelivered=watch.notifier.waiting,
             has_password=bottle.request.environ[HAS_PASSWORD],
         )
     )

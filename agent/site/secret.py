@@ -1,10 +1,10 @@
 """Passwords, which the site file points to and never holds."""
 
-import codecs
 import os
 from pathlib import Path
 
 from agent.errors import InputError
+from firmware_bridge.text import read_text
 
 _LONGEST_FILE = 4096
 
@@ -26,16 +26,12 @@ def read_password(section: str, file: Path | None, variable: str | None) -> str 
         return os.environ[variable]
     if file is None:
         return None
-    place = f"{section}.password_file: {file}"
     try:
-        with file.open("rb") as stream:
-            content = stream.read(_LONGEST_FILE + 1)
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        password = content.decode("utf-16" if wide else "utf-8-sig").strip("\r\n")
-    except OSError as error:
-        raise InputError(f"{place}: {error.strerror}. Check the path and its owner") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{place}: this is not UTF-8 text. Save it as UTF-8") from None
-    if len(content) > _LONGEST_FILE or len(password.splitlines()) != 1:
-        raise InputError(f"{place}: the file must hold the password alone, on one line")
-    return password
+        lines = read_text(file, _LONGEST_FILE).strip("\r\n").splitlines()
+    except InputError as error:
+        raise InputError(f"{section}.password_file: {error}") from None
+    if len(lines) != 1:
+        raise InputError(
+            f"{section}.password_file: {file}: it must hold the password alone, on one line"
+        )
+    return lines[0]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from agent.errors import InputError
 from agent.site.mqtt import BrokerSettings
+from firmware_bridge.text import unreadable
 
 
 class Credentials(NamedTuple):
@@ -26,9 +27,7 @@ def _tls_context(settings: BrokerSettings) -> ssl.SSLContext:
             try:
                 path.open("rb").close()
             except OSError as error:
-                raise InputError(
-                    f"mqtt.{key}: {path}: {error.strerror}. Check the path and its owner"
-                ) from None
+                raise InputError(f"mqtt.{key}: {unreadable(path, error)}") from None
     try:
         context = ssl.create_default_context(cafile=settings.ca_file)
     except ssl.SSLError:

@@ -119,6 +119,8 @@ class Uplink:
     def _serve(self, connection: Connection) -> None:
         keepalive = LOW_DATA_KEEPALIVE if self._settings.low_data else KEEPALIVE
         connection.open(keepalive, will=(self._status, "offline"))
+        if self._stop_at is not None and time.monotonic() > self._stop_at:
+            return  # we were left behind, and the store is closed
         log.info("Connected to the broker at %s", self._broker)
         self._health = UplinkHealth(True, None)
         self._greet(connection)
@@ -176,7 +178,7 @@ class Uplink:
             elif payload == b"offline" and not message.retained:
                 connection.publish(topic, "online", retain=True)  # an old connection's late will
         elif topic == home_assistant.STATUS_TOPIC:
-            if payload == b"online":
+            if payload == b"online" and not message.retained:
                 self._retained.announce_again()
         elif topic == site_topic(self._site.id, "ack"):
             # A retained request would be obeyed again at every connection.

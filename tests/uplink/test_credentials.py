@@ -87,7 +87,7 @@ def test_an_acl_that_drops_our_messages_is_noticed(tmp_path, monkeypatch):
         ({"username": "a", "password_env": "X", "password_file": "x"}, "Keep one"),
         ({"ca_file": "ca.crt"}, "tls: true"),
         ({"tls": True, "key_file": "ca.key"}, "Add cert_file"),
-        ({"tls": True, "ca_file": "absent"}, "mqtt.ca_file: .*absent: No such file"),
+        ({"tls": True, "ca_file": "absent"}, "mqtt.ca_file: .*absent: there is no such file"),
         ({"tls": True, "ca_file": "site.yaml"}, "holds no certificate"),
         ({"tls": True, "cert_file": "ca.crt"}, "matching pair"),
         ({"username": "a", "password_file": "absent"}, "mqtt.password_file: .*absent"),

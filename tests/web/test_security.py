@@ -52,13 +52,13 @@ def test_a_malformed_address_is_explained(tmp_path, listen):
         make_site(tmp_path, web={"listen": listen})
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_password_file_reads_alike_however_it_was_saved(tmp_path, encoding):
     (tmp_path / "secret").write_bytes(f"{PASSWORD}\r\n".encode(encoding))
     assert WebSettings(password_file=tmp_path / "secret").password() == PASSWORD
 
 
-@pytest.mark.parametrize("content", [b"", b"\n", b"hunter2\nhunter3", b"hunter\xe9", b"x" * 5000])
+@pytest.mark.parametrize("content", [b"", b"\n", b"hunter2\nhunter3", b"x" * 5000])
 def test_an_unusable_password_file_is_refused_without_quoting_it(tmp_path, content):
     (tmp_path / "secret").write_bytes(content)
     with pytest.raises(InputError, match=r"web\.password_file") as error:
