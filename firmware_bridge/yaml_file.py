@@ -28,7 +28,7 @@ _SYNTAX_MENDS = {
     "": "Keys of one section need the same indentation",
 }
 
-_type_info = cache(inspect.type_info)
+_type_info: Callable[[type], inspect.Type] = cache(inspect.type_info)
 
 
 def load_yaml(path: Path, shape: type[T], dec_hook: Callable[[type, Any], Any] | None = None) -> T:

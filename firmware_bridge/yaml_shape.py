@@ -192,7 +192,8 @@ def _how_to_add(field: inspect.Field) -> str:
 
 
 def _wrong_form(node: yaml.Node, kinds: list[inspect.Type]) -> str:
-    found = {yaml.SequenceNode: "a list", yaml.MappingNode: "keys"}.get(type(node), "a lone value")
+    forms: dict[type, str] = {yaml.SequenceNode: "a list", yaml.MappingNode: "keys"}
+    found = forms.get(type(node), "a lone value")
     if isinstance(kinds[0], _LISTS):
         return f"a list is needed, not {found}. Start each entry with '- ', or put it in [ ]"
     if isinstance(kinds[0], _MAPPINGS):

@@ -16,6 +16,7 @@ from agent.physics.types import Floats
 
 # A parser returns NaN for an empty cell, and this for one that it cannot read.
 UNREADABLE = math.inf
+LONGEST_VALUE = 64  # so that no pattern can dwell on a cell
 
 _BLANKS = frozenset(["", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "null", "none"])
 _NUMBER = re.compile(r"([-+(]?) ?([.,]?\d[\d.,' ]*?)(e[-+]?\d+)?([-)]?) ?([^\d.,' ].*)?")
@@ -42,7 +43,7 @@ def is_filler(row: Sequence[str]) -> bool:
 
 def find_decimal(cells: Iterable[str], delimiter: str) -> Decimal | None:
     """The decimal mark, from the cells that leave no doubt."""
-    matches = [_CLEAR_MARK.fullmatch(folded(cell)) for cell in cells]
+    matches = [_CLEAR_MARK.fullmatch(folded(cell[:LONGEST_VALUE])) for cell in cells]
     marks = [match[1] or match[2] for match in matches if match]
     if marks:
         return "comma" if marks.count(",") > marks.count(".") else "point"
@@ -57,9 +58,12 @@ class NumberFormat(NamedTuple):
 
     def read(self, cells: Sequence[str], unit: Unit | None = None) -> Floats:
         """`unit` may stand beside a number."""
-        if self.decimal != "comma":
-            with suppress(ValueError):
+        with suppress(ValueError):
+            if self.decimal != "comma":
                 return np.fromiter(map(float, cells), np.float64, len(cells))
+            if "." not in (text := "\n".join(cells)):
+                plain = text.replace(",", ".").split("\n")
+                return np.fromiter(map(float, plain), np.float64, len(cells))
         return by_distinct(cells, lambda cell: self._number(cell, unit))
 
     def _number(self, cell: str, unit: Unit | None) -> float:
@@ -68,7 +72,8 @@ class NumberFormat(NamedTuple):
                 return float(cell)
         if is_blank(cell):
             return math.nan
-        match = _NUMBER.fullmatch(folded(cell).replace("−", "-").replace("–", "-"))
+        text = folded(cell).replace("−", "-").replace("–", "-")
+        match = _NUMBER.fullmatch(text) if len(text) <= LONGEST_VALUE else None
         if match is None:
             return UNREADABLE
         before, digits, exponent, after, suffix = match.groups("")

@@ -8,7 +8,8 @@ import numpy as np
 from agent.errors import InputError
 from agent.logs.cells import by_distinct
 from agent.logs.choices import Term, find_terms
-from agent.logs.grid import Cells, Grid
+from agent.logs.chunk import Cells
+from agent.logs.grid import Grid
 from agent.logs.headers import READABLE, Header, Match, Vocabulary, station_tags
 from agent.logs.remarks import Remarks, listed, quoted
 from agent.logs.states import read_faults, read_stage
@@ -137,6 +138,11 @@ class Columns:
         return [feed.term.column for feeds in self.feeds.values() for feed in feeds]
 
     @property
+    def word_indexes(self) -> list[int]:
+        worded = (feeds for name, feeds in self.feeds.items() if channel_of(name).kind != "number")
+        return [feed.term.column for feeds in worded for feed in feeds]
+
+    @property
     def names(self) -> list[str]:
         return [name.replace("pv_power", "pv_current") for name in self.feeds]
 
@@ -170,17 +176,24 @@ class Columns:
         return values
 
     def _read(self, name: str, feed: Feed, cells: Cells, remarks: Remarks) -> Floats:
-        channel, texts = channel_of(name), cells.column(feed.term.column)
-        if channel.kind == "number":
-            values = self._grid.numbers.read(texts, feed.unit or find_unit(channel.unit))
+        channel, index = channel_of(name), feed.term.column
+        if channel.kind != "number":
+            words = cells.column(index)
+            values = by_distinct(words, read_stage if channel.kind == "state" else read_faults)
+        elif index in cells.numbers:
+            values = cells.numbers[index].copy()
         else:
-            values = by_distinct(texts, read_stage if channel.kind == "state" else read_faults)
+            unit = feed.unit or find_unit(channel.unit)
+            values = self._grid.numbers.read(cells.column(index), unit)
         sentinel = np.isin(values, _SENTINELS + (_SENTINELS_ABOVE if channel.unit else ()))
         for bad, cause in ((np.isinf(values), "cannot be read"), (sentinel, "mean 'missing'")):
             if bad.any():
                 row = int(bad.argmax())
                 remarks.drop_values(
-                    int(bad.sum()), f"of {name} that {cause}", cells.lines[row], texts[row]
+                    int(bad.sum()),
+                    f"of {name} that {cause}",
+                    cells.lines[row],
+                    cells.row(row)[index],
                 )
                 values[bad] = np.nan
         scale, offset = (feed.unit.scale, feed.unit.offset) if feed.unit else (1, 0)

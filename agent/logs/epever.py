@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from agent.logs.cells import by_distinct
-from agent.logs.grid import Cells
+from agent.logs.cells import NumberFormat, by_distinct
+from agent.logs.chunk import Cells
 from agent.logs.headers import Header, key_of
 from agent.physics.types import Floats
 from agent.times import DAY
@@ -38,9 +38,14 @@ _STATUS_FAULTS = {
 
 
 class Elog:
-    def __init__(self, record_column: int, status_columns: dict[str, int]) -> None:
+    def __init__(self, record_column: int | None, status_columns: dict[str, int]) -> None:
         self.record_column = record_column
         self.status_columns = status_columns
+
+    def records(self, cells: Cells, numbers: NumberFormat) -> Floats:
+        if self.record_column is None:
+            return np.zeros(len(cells.lines))
+        return np.nan_to_num(numbers.read(cells.column(self.record_column)), posinf=0, neginf=0)
 
     def faults(self, cells: Cells) -> Floats:
         mask = np.zeros(len(cells.lines), dtype=np.int64)
@@ -51,10 +56,11 @@ class Elog:
 
 def find_elog(headers: Sequence[Header]) -> Elog | None:
     columns = {header.keys[0]: index for index, header in enumerate(headers)}
-    if not columns.keys() >= {"recordnum", "arraycurrent", "batterycurrent"}:
+    telltale = columns.keys() & {"recordnum", "arraystatus"}
+    if not telltale or not columns.keys() >= {"arraycurrent", "batterycurrent"}:
         return None
     statuses = {status: columns[status] for status in _STATUS_FAULTS if status in columns}
-    return Elog(columns["recordnum"], statuses)
+    return Elog(columns.get("recordnum"), statuses)
 
 
 def _fault_bits(cells: list[str], faults: dict[str, str]) -> Floats:

@@ -4,36 +4,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain, repeat
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from agent.errors import InputError
 from agent.logs.cells import NumberFormat, find_decimal
+from agent.logs.chunk import Cells
 from agent.logs.layout import SAMPLE_LINES, Layout, find_layout, split_rows
 from agent.logs.options import LogOptions
 from agent.logs.remarks import Remarks
 from agent.logs.source import Lines, Source, open_sources
-from agent.physics.types import Ints
 
-
-class Cells(NamedTuple):
-    """Rows of `width` cells, end to end, with their line numbers."""
-
-    flat: list[str]
-    width: int
-    lines: Ints
-    done: float
-
-    def column(self, index: int) -> list[str]:
-        return self.flat[index :: self.width]
-
-    def row(self, index: int) -> list[str]:
-        return self.flat[index * self.width : (index + 1) * self.width]
-
-    def only(self, rows: list[int]) -> "Cells":
-        flat = list(chain.from_iterable(map(self.row, rows)))
-        return Cells(flat, self.width, self.lines[rows], self.done)
+# Cells that were in quotes may hold the file's delimiter, but never this.
+_SAFE_DELIMITER = "\x1f"
 
 
 class Grid:
@@ -56,36 +39,34 @@ class Grid:
             above = max((start or self.layout.first_data_line) - first, 0)
             lines = Lines(texts[above:], first + above, done)
             cells = self._split_even(lines) or self._split_uneven(lines, remarks)
-            if cells.flat:
+            if len(cells.lines):
                 yield cells
 
     def _split_even(self, lines: Lines) -> Cells | None:
         """All the lines at once, if they are alike and no quotes hide a delimiter."""
-        delimiter = self.layout.delimiter
-        counts = set(map(str.count, lines.texts, repeat(delimiter)))
-        if delimiter == " " or counts != {len(self.layout.headers) - 1}:
+        rows, delimiter, width = lines.texts, self.layout.delimiter, len(self.layout.headers)
+        if delimiter == " " or set(map(str.count, rows, repeat(delimiter))) != {width - 1}:
             return None
-        text = delimiter.join(lines.texts)
-        if '"' in text:
+        if '"' in (text := "\n".join(rows)):
             parts = text.split('"')
-            if len(parts) % 2 == 0 or delimiter in "".join(parts[1::2]):
+            inside = "".join(parts[1::2])
+            if len(parts) % 2 == 0 or delimiter in inside or "\n" in inside:
                 return None
-            text = "".join(parts)
-        numbers = np.arange(lines.first, lines.first + len(lines.texts))
-        return Cells(text.split(delimiter), len(self.layout.headers), numbers, lines.done)
+            rows = "".join(parts).split("\n")
+        return Cells(rows, delimiter, width, lines.first + np.arange(len(rows)), lines.done)
 
     def _split_uneven(self, lines: Lines, remarks: Remarks) -> Cells:
         delimiter, width = self.layout.delimiter, len(self.layout.headers)
-        flat: list[str] = []
-        numbers = []
-        for line, cells in split_rows(lines.texts, lines.first, delimiter):
+        texts = [text.replace(_SAFE_DELIMITER, " ") for text in lines.texts]
+        rows, numbers = [], []
+        for line, cells in split_rows(texts, lines.first, delimiter):
             if self.layout.least_cells <= len(cells) and not "".join(cells[width:]).strip():
-                flat += cells[:width] + [""] * (width - len(cells))
+                rows.append(_SAFE_DELIMITER.join(cells[:width] + [""] * (width - len(cells))))
                 numbers.append(line)
             elif not cells[0].lstrip().startswith(("#", "```")):
                 cause = "with too many cells" if len(cells) > width else "with too few cells"
                 remarks.skip_rows(1, cause, line, delimiter.join(cells))
-        return Cells(flat, width, np.array(numbers, dtype=np.int64), lines.done)
+        return Cells(rows, _SAFE_DELIMITER, width, np.array(numbers, dtype=np.int64), lines.done)
 
 
 @contextmanager

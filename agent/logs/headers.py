@@ -46,6 +46,7 @@ _WITHOUT_BATTERY = {"pv_voltage": _either_way("dc", _VOLTS), "pv_current": _eith
 
 # Words that say which sensor or what mean, and leave the quantity as it is.
 _FILLER = r"\d+(?!\d)m?|avg|average|mean|smp|local|sys|string|str|sensor|psp|tracker|platform"
+_LONGEST_HEADER = 200
 _NEVER_A_TAG = re.compile(
     r"max|min|std|sd|dev|tot|total|sum|flag|qc|qf|set|setpoint|limit|target|raw|clear|cs|clearsky"
     r"|model|sim|forecast|estimate|expected|uncertainty|error|err|temp|temperature|voltage|current"
@@ -78,7 +79,7 @@ def key_of(text: str) -> str:
 
 
 def parse_header(text: str, unit_cell: str = "") -> Header:
-    name, unit = folded(text), find_unit(unit_cell)
+    name, unit = folded(text[:_LONGEST_HEADER]), find_unit(unit_cell)
     for bracket in re.findall(r"[(\[][^()\[\]]*[)\]]", name):
         stated = find_unit(bracket)
         if stated or not re.search(r"[a-z0-9]", bracket):
@@ -142,7 +143,7 @@ class Vocabulary:
             return self._own[key], 0
         if len(key) > 60:
             return None
-        filler = f"(?:{'|'.join([_FILLER, *map(re.escape, tags)])})*"
+        filler = f"(?:{'|'.join([_FILLER, *map(re.escape, tags)])}){{0,6}}"
         for rank, around in ((1, ""), (2, filler)):
             for name, pattern in self.synonyms.items():
                 if re.fullmatch(f"{around}(?:{pattern}|{key_of(name)}){around}", key):

@@ -8,13 +8,14 @@ from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from agent.errors import InputError
+from agent.logs.cells import LONGEST_VALUE
 from agent.logs.remarks import Remarks
-from agent.logs.source import Source
+from agent.logs.source import LONGEST_LINE, Source
 from agent.logs.stamps import shape_of
 from agent.logs.units import find_unit
 
 SAMPLE_LINES = 400
-_VALUE = re.compile(r"\s*[-+−(]?[.,]?\d[\d\s.,:/+\-TZeE)]*(?:[^\d\s]{1,4}2?)?\s*")
+_VALUE = re.compile(r"[-+−(]?[.,]?\d[\d\s.,:/+\-TZeE)]*(?:[^\d\s]{1,4}2?)?")
 _MOST_LINES_IN_CELL = 8
 
 Row = tuple[int, list[str]]
@@ -49,7 +50,8 @@ def split_rows(texts: list[str], first: int, delimiter: str) -> Iterator[Row]:
                 text = " ".join([text, *following[:closing]])
                 index += closing
         if '"' in text:
-            cells = next(csv.reader([text.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+            record = text.strip(" ")[:LONGEST_LINE]
+            cells = next(csv.reader([record], delimiter=delimiter, skipinitialspace=True))
         else:
             cells = text.split(None if delimiter == " " else delimiter)
         if "".join(cells).strip():
@@ -100,7 +102,9 @@ def _is_unit(cell: str) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(_VALUE.fullmatch(cell)) or shape_of(cell) is not None
+    return (len(cell) <= LONGEST_VALUE and bool(_VALUE.fullmatch(cell.strip()))) or shape_of(
+        cell
+    ) is not None
 
 
 def _commonest(counts: Iterable[int]) -> int:

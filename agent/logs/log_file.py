@@ -9,8 +9,9 @@ from agent.errors import InputError
 from agent.logs import epever
 from agent.logs.cells import is_filler
 from agent.logs.choices import find_terms
+from agent.logs.chunk import Cells
 from agent.logs.columns import Columns
-from agent.logs.grid import Cells, Grid
+from agent.logs.grid import Grid
 from agent.logs.headers import Vocabulary, key_of, parse_header
 from agent.logs.options import LogOptions, Stamp
 from agent.logs.remarks import Remarks, counted, listed, quoted
@@ -63,7 +64,7 @@ class LogFile:
         self._columns.recognise(vocabulary, dialect, self._times.indexes)
         self.doubts = self._columns.doubts
         self.names = self._columns.names
-        used = {*self._columns.indexes, *self._times.indexes}
+        used: set[int | None] = {*self._columns.indexes, *self._times.indexes}
         if self._elog:
             self.names = list(dict.fromkeys([*self.names, "controller_fault", "clock_unset"]))
             used |= {self._elog.record_column, *self._elog.status_columns.values()}
@@ -120,6 +121,9 @@ class LogFile:
         """Rows that start with the clock's reading, their stated offsets and their lines."""
         for cells in self._grid.chunks(self._remarks):
             self.done = cells.done
+            if self._grid.numbers.decimal != "comma":
+                texts = self._times.indexes + self._columns.word_indexes
+                cells.parse_at_once(self._columns.indexes, texts)
             clock, offset = self._times.read(cells)
             timed = np.isfinite(clock)
             if not timed.all():
@@ -129,9 +133,7 @@ class LogFile:
             if self._elog:
                 values.setdefault("controller_fault", self._elog.faults(cells))
                 # Until the clock is mended, its column carries the record number.
-                values["clock_unset"] = self._grid.numbers.read(
-                    cells.column(self._elog.record_column)
-                )
+                values["clock_unset"] = self._elog.records(cells, self._grid.numbers)
             if timed.any():
                 rows = np.column_stack([clock[timed], *(values[name] for name in self.names)])
                 yield rows, offset[timed], cells.lines
@@ -156,11 +158,12 @@ class LogFile:
         while batch := _take(parts, _MOST_HELD_ROWS):
             rows, offset, lines = (np.concatenate(column) for column in zip(*batch, strict=True))
             mark = 1 + self.names.index("clock_unset")
-            records = np.nan_to_num(rows[:, mark], posinf=0, neginf=0)
-            rows[:, 0], rows[:, mark], restarts = epever.mend_clock(rows[:, 0], records)
+            rows[:, 0], rows[:, mark], restarts = epever.mend_clock(rows[:, 0], rows[:, mark])
             if "temp_battery" in self.names:
                 temperature = rows[:, 1 + self.names.index("temp_battery")]
                 temperature[temperature == epever.NO_PROBE_TEMPERATURE] = np.nan
+                if np.isnan(temperature).all():
+                    self._remarks.note("temp_battery is not used: a steady 25.00 °C means no probe")
             if restarts:
                 self._remarks.note(
                     f"the clock stepped back {counted(restarts, 'time')}; "

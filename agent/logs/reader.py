@@ -1,6 +1,7 @@
 """Log files in, blocks of records out, in time order."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -92,9 +93,10 @@ class Log:
         unmet: dict[str, str] | None = None
         said: dict[str, str] = {}
         hint = ""
+        knows = lru_cache(4096)(self._knows)
         for index, path in enumerate(self._paths):
             remarks = Remarks()
-            with open_grid(path, self._options, self._knows, remarks) as grid:
+            with open_grid(path, self._options, knows, remarks) as grid:
                 file = LogFile(
                     grid, self._vocabulary, self._choices, self._options, self._site.zone, remarks
                 )

@@ -21,6 +21,8 @@ def durations(time: Floats, lone: float) -> Floats:
     steps = np.diff(time)
     if not len(steps):
         return np.full(len(time), lone)
+    if (steps == steps[0]).all():
+        return np.full(len(time), steps[0]).round(3)
     padded = np.concatenate([np.zeros(_NEIGHBOURS), steps, np.zeros(_NEIGHBOURS + 1)])
     medians = np.sort(sliding_window_view(padded, _NEIGHBOURS))[:, _NEIGHBOURS // 2]
     usual = np.maximum(medians[: len(time)], medians[_NEIGHBOURS + 1 :])

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from agent.logs.cells import by_distinct
+from agent.logs.cells import LONGEST_VALUE, by_distinct
 from agent.logs.options import DateOrder
 from agent.physics.types import Floats
 from agent.times import DAY, HOUR, MINUTE
@@ -29,6 +29,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _FIELDS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
+_BATCH = 500
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -43,31 +44,39 @@ def shape_of(cell: str) -> Literal["moment", "date", "clock"] | None:
 
 def split_moment(cell: str) -> tuple[str, str]:
     """The date with the separator after it, and the rest."""
-    match = _DATE.match(cell)
+    match = _DATE.match(cell[:LONGEST_VALUE])
     cut = match.end() if match else 0
     return cell[:cut], cell[cut:]
 
 
 def split_moments(cells: Sequence[str]) -> tuple[list[str], list[str]]:
-    """`split_moment` of each cell, which is slow, so it runs only where the date changes."""
-    days, clocks = [], []
-    day = prefix = "\n"
-    cut = 0
-    for cell in cells:
-        if not cell.startswith(prefix):
-            day, _ = split_moment(cell)
-            cut = len(day)
-            # Without its separator, 2020/6/1 would also match the start of 2020/6/12.
-            prefix = day if day and not day[-1].isdigit() else "\n"
-        days.append(day)
-        clocks.append(cell[cut:])
+    """`split_moment` of each cell. That is slow, so cells are cut alike where their dates allow."""
+    days: list[str] = []
+    clocks: list[str] = []
+    for start in range(0, len(cells), _BATCH):
+        batch = cells[start : start + _BATCH]
+        cut = len(split_moment(batch[0])[0])
+        heads = [cell[:cut] for cell in batch]
+        if all(map(_is_date_and_separator, set(heads))):
+            days += heads
+            clocks += [cell[cut:] for cell in batch]
+        else:
+            pairs = list(map(split_moment, batch))
+            days += [day for day, _ in pairs]
+            clocks += [clock for _, clock in pairs]
     return days, clocks
+
+
+@lru_cache(maxsize=4096)
+def _is_date_and_separator(text: str) -> bool:
+    """Without its separator, 2020/6/1 could be the start of 2020/6/12."""
+    return text.endswith((" ", "T")) and split_moment(text)[0] == text
 
 
 @lru_cache(maxsize=4096)
 def time_of_day(text: str) -> tuple[float, float]:
     """Seconds since midnight and the offset from UTC, each NaN if the text does not give it."""
-    match = _CLOCK.fullmatch(text.strip().replace("−", "-"))
+    match = _CLOCK.fullmatch(text.strip()[:LONGEST_VALUE].replace("−", "-"))
     if match is None:
         return math.nan, math.nan
     *digits, half, utc, sign, offset_hours, offset_minutes = match.groups("")
@@ -82,9 +91,10 @@ def time_of_day(text: str) -> tuple[float, float]:
     return seconds, -offset if sign == "-" else offset if sign or utc else math.nan
 
 
+@lru_cache(maxsize=4096)
 def calendar_date(text: str, order: DateOrder) -> date | None:
     """`order` decides only what the text leaves open."""
-    match = _DATE.match(text)
+    match = _DATE.match(text[:LONGEST_VALUE])
     if match is None:
         return None
     fields = re.findall(r"\d+|[a-z]+", match[1].lower())

@@ -9,7 +9,8 @@ import numpy as np
 from agent.errors import InputError
 from agent.logs.cells import is_filler
 from agent.logs.choices import Term, find_terms, known_name, mentioned_keys, parse_choices
-from agent.logs.grid import Cells, Grid, open_grid
+from agent.logs.chunk import Cells
+from agent.logs.grid import Grid, open_grid
 from agent.logs.headers import READABLE, Header, key_of, parse_header
 from agent.logs.options import LogOptions
 from agent.logs.remarks import Remarks, listed, quoted

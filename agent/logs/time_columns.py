@@ -9,7 +9,8 @@ import numpy as np
 
 from agent.errors import InputError
 from agent.logs import stamps
-from agent.logs.grid import Cells, Grid
+from agent.logs.chunk import Cells
+from agent.logs.grid import Grid
 from agent.logs.options import DateOrder, LogOptions
 from agent.logs.remarks import Remarks, listed, quoted
 from agent.logs.units import folded
@@ -149,18 +150,24 @@ def _find_roles(grid: Grid, chosen: Sequence[int]) -> dict[str, int]:
     clock = next((form for form in _CLOCK_FORMS if found.keys() >= set(form)), ())
     if "number" in found and _is_full_time(grid, found["number"]):
         day, clock = ("number",), ()
-    if day is None:
+    if day is None or (not clock and _lacks_times_of_day(grid, [found[role] for role in day])):
         among = [headers[index] for index in chosen] or headers
         raise InputError(
-            f"{grid.name}: found no dates and times under {listed(among)}. Name their column with "
-            "--column time=HEADER or time=DATE+CLOCK; times look like 2025-03-01T14:30"
+            f"{grid.name}: found no date with a time of day under {listed(among)}. "
+            "Name it with --column time=HEADER or time=DATE+CLOCK; it looks like 2025-03-01T14:30"
         )
     return {role: found[role] for role in (*day, *clock)}
 
 
+def _lacks_times_of_day(grid: Grid, indexes: list[int]) -> bool:
+    """Whether these columns give many rows the same time, as a date alone would."""
+    rows = list(zip(*map(grid.opening.column, indexes), strict=True))
+    return len(rows) > 3 * len(set(rows))
+
+
 def _sample(grid: Grid, index: int) -> list[str]:
-    cells = [cell for cell in grid.opening.column(index) if cell.strip()]
-    return cells[:: len(cells) // 50 + 1]
+    cells = grid.opening.column(index)
+    return [cell for cell in cells[:: len(cells) // 50 + 1] if cell.strip()]
 
 
 def _role(grid: Grid, index: int, chosen: bool) -> str | None:
@@ -171,10 +178,15 @@ def _role(grid: Grid, index: int, chosen: bool) -> str | None:
         return "moment" if shapes["moment"] else "date" if shapes["date"] else "clock"
     if part := _part(header):
         return part
-    if named and 2 * np.isfinite(stamps.from_numbers(grid.numbers.read(sample))[0]).sum() > len(
-        sample
-    ):
+    return _numeric_role(grid.numbers.read(sample)) if named and sample else None
+
+
+def _numeric_role(values: Floats) -> str | None:
+    if 2 * np.isfinite(stamps.from_numbers(values)[0]).sum() > len(values):
         return "number"
+    in_a_day = bool(((values >= 0) & (values <= 2400)).all())
+    if in_a_day and values.max() >= 100 and (values % 100 < 60).all() and not (values % 1).any():
+        return "hhmm"
     return None
 
 

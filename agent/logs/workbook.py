@@ -97,8 +97,10 @@ def _lines(sheet: Any, name: str, _remarks: Remarks) -> Iterator[Lines]:
 
 
 def _cells(row: tuple[object, ...], name: str) -> list[str]:
-    cells = [_text(value) for value in row[: _MOST_COLUMNS + 1]]
-    if len(cells) > _MOST_COLUMNS or sum(map(len, cells)) > LONGEST_LINE:
+    cells = ["" if value is None else _text(value) for value in row[:_MOST_COLUMNS]]
+    while cells and not cells[-1]:
+        cells.pop()
+    if any(row[_MOST_COLUMNS:]) or sum(map(len, cells)) > LONGEST_LINE:
         raise InputError(
             f"{name}: a row has over {_MOST_COLUMNS} columns or {LONGEST_LINE:,} characters. "
             "Delete what is not needed"
@@ -107,8 +109,6 @@ def _cells(row: tuple[object, ...], name: str) -> list[str]:
 
 
 def _text(value: object) -> str:
-    if value is None:
-        return ""
     if isinstance(value, datetime | time):
         return value.isoformat()
     if isinstance(value, timedelta):

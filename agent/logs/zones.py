@@ -26,8 +26,9 @@ def zone_offsets(clock: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
     def at_starts(readings: Floats, period: float) -> Floats:
         starts = (readings // period * period).tolist()
         known = sorted(set(starts))
-        table: Floats = np.array([offsets(start) for start in known]).reshape(-1, 2)
-        return table[np.searchsorted(known, starts)]
+        table = np.array([offsets(start) for start in known]).reshape(-1, 2)
+        found: Floats = table[np.searchsorted(known, starts)]
+        return found
 
     result = at_starts(clock, DAY)
     changing = (result[:, :1] != at_starts(clock + DAY, DAY)).any(axis=1)

@@ -136,6 +136,7 @@ def test_a_pipe(read):
     [
         ("2024-06-13T12:03:00,2", "with too few cells"),
         ("2024-06-13T12:03:00,22024-06-13T12:09:00,25,1,2,bulk,9", "with too many cells"),
+        pytest.param("1" + " " * 90_000 + "and on,1,2,3,bulk", "without a valid time", id="long"),
         ("Total,77.8,3013,19.5,", "without a valid time"),
         ("2024-02-30T12:03:00,25,1,2,bulk", "without a valid time"),
         ('2024-06-13T12:03:00,"25,1,2,bulk', "with too few cells"),

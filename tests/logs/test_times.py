@@ -51,6 +51,7 @@ def log_of(rows):
         ("Datum,Uhrzeit", "13.06.2024,14:05:00"),
         ("Time,Date", "14:05,2024-06-13"),
         ("Date,Time", "45456,14:05"),
+        ("Date,Time", "2024-06-13,1405"),
         ("Year,Month,Day,Hour,Minute", "2024,6,13,14,5"),
         ("Year,DOY,MST", "2024,165,505"),
         ("uptime,time", "99,2024-06-13 14:05"),
@@ -70,6 +71,12 @@ def test_naming_the_time_columns(read):
     assert read(text, columns=("time=a+b",)).block.time.tolist() == [MOMENT]
     with pytest.raises(InputError, match="--column time=HEADER"):
         read("seconds,ghi\n0,5\n60,6\n")
+
+
+def test_dates_without_their_time_of_day_are_refused(read):
+    text = "date,part,ghi\n" + "".join(f"2024-06-13,{n / 9},5\n" for n in range(9))
+    with pytest.raises(InputError, match="no date with a time of day"):
+        read(text)
 
 
 def test_an_ambiguous_date_order_names_the_flag(read):
