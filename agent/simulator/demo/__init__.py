@@ -1,0 +1,1 @@
+"""A virtual site played at high speed through the real bridge, daemon, broker and dashboard."""
