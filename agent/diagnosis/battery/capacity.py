@@ -21,6 +21,7 @@ from agent.site.battery import Battery
 _WORN, _RECOVERED, _SPENT = 0.8, 0.88, 0.5
 _SHALLOWEST, _DEEPEST, _LEAST_SPAN = 0.025, 0.45, 0.015  # of the rated capacity
 _LONGEST_COUNT_HOURS = 72.0
+_HOTTEST = 40.0  # °C; above it, self-discharge is a load that no meter sees
 _STEEPEST_HEALTHY = 1.25  # times the typical cell's slope
 _RATED_AT, _LOSS_PER_KELVIN, _PEUKERT = 20.0, 0.01, 0.12
 _LEFT_AT_EMPTY = 0.2  # what may remain when a light load pulls the voltage to the disconnect
@@ -113,6 +114,8 @@ class Capacity(msgspec.Struct):
             return
         pace = max(-median(point.rate for point in points), 1e-3)
         temperature = median(point.temperature for point in points)
+        if temperature > _HOTTEST:
+            return
         fall = slope * (terms[0][1] - terms[-1][1])
         night = Night(slope, error / slope, temperature, pace, fall=fall, scatter=scatter)
         self.pending = [*self.pending[-4:], night]
