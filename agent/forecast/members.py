@@ -15,7 +15,7 @@ from agent.physics.types import Bools, Floats, Ints
 _FADE = 0.95  # of an anomaly, in an hour without a reading
 _PERSISTENCE_TRUST = 0.5
 
-Coefficients = Sequence[float] | Sequence[Floats]
+Coefficients = Sequence[float | Floats]
 
 
 def targets(origins: Ints, leads: int) -> Ints:
@@ -30,7 +30,7 @@ def persistence(series: Series, origins: Ints, leads: int) -> Floats:
     """The last index seen with the sun well up; climatology after three days without one."""
     last = _last_seen(series.trust > _PERSISTENCE_TRUST)[origins, None]
     fresh = origins[:, None] - last < RECENT
-    return np.where(fresh, series.index[last], climatology(series, origins, leads))
+    return np.where(fresh, series.sky_index[last], climatology(series, origins, leads))
 
 
 class Arma:

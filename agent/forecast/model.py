@@ -47,6 +47,13 @@ def respond(hidden: Floats, output: Floats, inputs: Floats) -> Floats:
     return answer
 
 
+class Climate(msgspec.Struct, frozen=True):
+    """The long-run clear-sky index, and how many recent days it counts for in the climatology."""
+
+    mean_index: Annotated[float, Meta(ge=0, le=2)]
+    days: Annotated[float, Meta(gt=0, le=1000)]
+
+
 class ArmaNar(msgspec.Struct, frozen=True):
     ar: Annotated[Row, Meta(max_length=8)]
     ma: Annotated[Row, Meta(max_length=8)]
@@ -77,7 +84,7 @@ class Interval(msgspec.Struct, frozen=True):
 
 class ForecastModel(msgspec.Struct, frozen=True, kw_only=True):
     version: Literal[1] = 1
-    mean_index: Annotated[float, Meta(ge=0, le=2)]
+    climate: Climate
     arma_nar: ArmaNar
     kmeans_nar: KmeansNar | None
     weights: Table
@@ -90,7 +97,7 @@ class ForecastModel(msgspec.Struct, frozen=True, kw_only=True):
 # For a site without history: round figures, typical of models trained at five measuring stations.
 _GROWTH = (0.66, 0.82, 0.9, 0.97, 1.0, 1.0, 1.0, 1.0)
 UNTRAINED = ForecastModel(
-    mean_index=0.8,
+    climate=Climate(mean_index=0.8, days=4.0),
     arma_nar=ArmaNar(ar=(1.65, -0.665), ma=(-0.82,)),
     kmeans_nar=None,
     weights=tuple(

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agent.forecast.model import Climate
 from agent.physics.clear_sky import clear_sky
 from agent.physics.sun import SunPosition, position
 from agent.physics.types import Floats
@@ -20,7 +21,6 @@ MEMORY = 24 * (_DAYS.stop + 1) + RECENT
 MAX_INDEX = 1.6
 _DARK = 10.0  # W/m² of clear sky
 _HALF_TRUST = 60.0  # W/m² of clear sky; under a low sun the index says little about the clouds
-_PRIOR_DAYS = 20.0
 _PROFILE_DAYS = 10.0
 _PRIOR_SPREAD = 0.27
 _MOMENTS = np.array([1, 3, 5]) / 6 * HOUR
@@ -29,19 +29,19 @@ _MOMENTS = np.array([1, 3, 5]) / 6 * HOUR
 class Series(NamedTuple):
     """One item an hour. `trust` runs from 0 to 1, and is 0 in the dark and in a gap.
 
-    `index` is the clear-sky index, or `trend` where it is not known. `spread` is the usual
+    `sky_index` is the clear-sky index, or `trend` where it is not known. `spread` is the usual
     distance between the two.
     """
 
     clear: Floats
     trust: Floats
-    index: Floats
+    sky_index: Floats
     trend: Floats
     spread: Floats
 
     @property
     def anomaly(self) -> Floats:
-        return self.index - self.trend
+        return self.sky_index - self.trend
 
 
 def hourly_sun(starts: Floats, location: Location) -> SunPosition:
@@ -62,7 +62,7 @@ def daylight_trust(clear: Floats) -> Floats:
     return np.where(clear > _DARK, clear**2 / (clear**2 + _HALF_TRUST**2), 0.0)
 
 
-def detrend(ghi: Floats, clear: Floats, mean_index: float) -> Series:
+def detrend(ghi: Floats, clear: Floats, climate: Climate) -> Series:
     """The series of consecutive hours, in which NaN is a gap or the future."""
     trust = np.where(np.isnan(ghi), 0.0, daylight_trust(clear))
     index = np.clip(np.nan_to_num(ghi) / np.maximum(clear, _DARK), 0.0, MAX_INDEX)
@@ -71,8 +71,8 @@ def detrend(ghi: Floats, clear: Floats, mean_index: float) -> Series:
     by_day = _over_a_day(by_hour)
     day = np.maximum(_over_a_day(clear), 1.0)
 
-    prior = _PRIOR_DAYS * day
-    level = (by_day[1] + prior * mean_index) / (by_day[0] + prior)
+    prior = climate.days * day
+    level = (by_day[1] + prior * climate.mean_index) / (by_day[0] + prior)
     scatter = by_day[2] - 2 * level * by_day[1] + level**2 * by_day[0]
     variance = (scatter + day * _PRIOR_SPREAD**2) / (by_day[0] + day)
 

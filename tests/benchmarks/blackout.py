@@ -32,7 +32,8 @@ LEAD, WINDOW = 6 * HOUR, 48 * HOUR
 
 
 def marginal_site(station, first_day, days, seed):
-    """A random site whose load is 60 to 110 % of what the array gives in a dull month."""
+    """A random site with a load of 70 to 120 % of a dull month's yield, and 1.5 to 5 days of it
+    in the battery."""
     dice, place, weather = random.Random(seed), STATIONS[station], measured_weather(station)
     scenario = random_site(seed)
     arrays = tuple(
@@ -46,17 +47,20 @@ def marginal_site(station, first_day, days, seed):
     plane = plane[~np.isnan(plane)]
     months = [month.mean() for month in np.array_split(plane, len(plane) // 720)]
     dull_month = 0.8 * sum(array.rated_power for array in arrays) * np.percentile(months, 25) / 1000
+    watts, battery = dull_month * dice.uniform(0.7, 1.2), scenario.site.battery
+    capacity = dice.uniform(1.5, 5) * 24 * watts / battery.nominal_voltage
+    battery = structs.replace(battery, capacity_ah=capacity)
     start = weather.time[0] + first_day * DAY
     kind, onset = dice.choice(FAULTS + (None,) * 8), start + dice.uniform(0.2, 0.8) * days * DAY
     end = onset + dice.uniform(2, 6) * DAY if kind in FAULTS[:2] else math.inf
     unsensed = ("poa_global", "ghi") if dice.random() < 0.15 else ()
     return replace(
         scenario,
-        site=structs.replace(scenario.site, location=place, arrays=arrays),
+        site=structs.replace(scenario.site, location=place, arrays=arrays, battery=battery),
         start=start,
         days=days,
         weather=weather,
-        load_watts=dull_month * dice.uniform(0.6, 1.1) / (1 + scenario.bypass),
+        load_watts=watts / (1 + scenario.bypass),
         faults=(Fault(kind, onset, end),) if kind else (),
         channels=tuple(name for name in scenario.channels if name not in unsensed),
     )

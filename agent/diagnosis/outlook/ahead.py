@@ -1,7 +1,7 @@
 """Learning from a batch of hours, and then looking two days ahead from the end of each."""
 
 import math
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,11 +20,20 @@ from agent.times import HOUR
 
 _BUS_VOLTS = 1.04  # of the nominal voltage, while a part-charged battery takes current
 _EXTRA_FADES = 0.96 ** np.arange(HORIZON)
-# Dull weather is this share of the way to the interval's lower end: not every hour is at its worst.
-_DULLNESS = 0.6
-_MARGIN = 0.02
+# Dull and bright weather lie this far towards the interval's ends: not every hour is extreme.
+_SWING = 0.6
+_MARGIN = 0.03  # of charge, over that at which the load is cut
 # Volts a cell under a light load, and the charge that is then left.
 _DISCONNECT = ((1.75, 1.85, 1.92, 1.97, 2.05), (0.02, 0.08, 0.17, 0.33, 0.68))
+
+
+T = TypeVar("T")
+
+
+class Skies(NamedTuple, Generic[T]):
+    dull: T
+    expected: T
+    bright: T
 
 
 class Learned(NamedTuple):
@@ -68,26 +77,25 @@ class Ahead:
         ghi[MEMORY + place] = np.rint(np.minimum(seen * clear[MEMORY + place], 2000))
         _remember(state, ghi[:-HORIZON], int(hours.number[-1]) + 1)
 
-        sky = predict(model, detrend(ghi, clear, model.mean_index), MEMORY + place, HORIZON)
-        self._sky = index, low, _ = sky["blend"], sky["low"], sky["high"]
+        sky = predict(model, detrend(ghi, clear, model.climate), MEMORY + place, HORIZON)
+        self._sky = index, low, high = sky["blend"], sky["low"], sky["high"]
         later = targets(place, HORIZON)
         self._clear = clear[MEMORY + later]
-        offered = arrays.at(later, np.stack([index, index + _DULLNESS * (low - index)]))
-        self._supply = offered * self.learned.delivery[:, None]
+        indices = Skies(index + _SWING * (low - index), index, index + _SWING * (high - index))
+        supply = arrays.at(later, np.array(indices)) * self.learned.delivery[:, None]
+        self._supply = Skies(*supply)
 
         load, floor, capacity = self.learned.load, self.learned.floor, hours.capacity[:, None]
-        paths = projection.charge_path(hours.soc, (self._supply - load) / capacity)
-        self.soc, self.soc_dull = paths
-        self.until_cut = projection.hours_until(hours.soc, self.soc, floor)
-        self.until_cut_dull = projection.hours_until(hours.soc, self.soc_dull, floor)
+        self.soc = Skies(*projection.charge_path(hours.soc, (supply - load) / capacity))
+        self.until_cut = Skies(*(projection.hours_until(hours.soc, x, floor) for x in self.soc))
         known = np.where(np.array(self.learned.known_hours) > 0, 0 * hours.soc, np.nan)
         self.autonomy = known + projection.autonomy(hours.soc, load / capacity, floor).round(1)
-        self.lowest_soc = known + np.clip(self.soc.min(axis=1), 0.0, hours.soc).round(2)
+        self.lowest_soc = known + np.clip(self.soc.expected.min(axis=1), 0.0, hours.soc).round(2)
 
     def share_to_shed(self, row: int) -> float:
         """Of the load, so that it stays on even in dull weather."""
         capacity = self.hours.capacity[row]
-        supply, load = self._supply[1, row] / capacity, self.learned.load[row] / capacity
+        supply, load = self._supply.dull[row] / capacity, self.learned.load[row] / capacity
         soc = float(self.hours.soc[row])
         return projection.share_to_shed(soc, supply, load, float(self.learned.floor[row]))
 
@@ -95,17 +103,17 @@ class Ahead:
         """None until the charge and the load are known."""
         if math.isnan(self.autonomy[row]):
             return None
-        start, until = float(self.starts[row]), float(self.until_cut[row])
+        start, until = float(self.starts[row]), float(self.until_cut.expected[row])
         ghi, low, high = ((path[row] * self._clear[row]).round().tolist() for path in self._sky)
         return Outlook(
             start=start,
             ghi=ghi,
             ghi_low=low,
             ghi_high=high,
-            supply=(self._supply[0, row] * self._volts).round(1).tolist(),
+            supply=(self._supply.expected[row] * self._volts).round(1).tolist(),
             load=(self.learned.load[row] * self._volts).round(1).tolist(),
-            soc=self.soc[row].clip(0).round(3).tolist(),
-            soc_low=self.soc_dull[row].clip(0).round(3).tolist(),
+            soc=self.soc.expected[row].clip(0).round(3).tolist(),
+            soc_low=self.soc.dull[row].clip(0).round(3).tolist(),
             disconnect_soc=round(float(self.learned.floor[row]), 3),
             autonomy=float(self.autonomy[row]),
             lowest_soc=float(self.lowest_soc[row]),
@@ -121,7 +129,7 @@ def _learn(state: Habits, battery: Battery, hours: Hours, modelled: Floats, full
     for hour, load, soc, flat, tells, given, due in zip(
         *(c.tolist() for c in columns), strict=True
     ):
-        if not math.isnan(load):
+        if not math.isnan(load + soc):
             habits.learn_load(state, hour, load, soc, flat)
         if tells:
             habits.learn_delivery(state, given / full, due / full)

@@ -4,7 +4,7 @@ import math
 
 from agent.diagnosis.outlook.state import Habits
 
-USUAL_DELIVERY = 0.92  # of the datasheet's output, after dust and wiring
+USUAL_DELIVERY = 0.89  # of the datasheet's output, after dust, wiring and the controller
 _DELIVERY_HOURS = 2.0  # at full power; so a fault shows within one morning
 _DAILY_RATE = 0.25
 _HOURLY_RATE = 0.12
@@ -34,7 +34,10 @@ def learn_delivery(habits: Habits, delivered: float, modelled: float) -> None:
 
 
 def learn_load(habits: Habits, hour: int, load: float, soc: float, flat: bool) -> None:
-    """A load that is missing while the battery is low has been cut, and teaches nothing."""
+    """A load that is missing while the battery is low has been cut, and teaches nothing.
+
+    `flat` says that the voltage came near the controller's disconnect within the hour.
+    """
     usual = habits.load.get(hour % 24)
     expected = daily_load(habits)[hour % 24] if usual is None else usual
     was_cut = habits.cut
@@ -42,11 +45,13 @@ def learn_load(habits: Habits, hour: int, load: float, soc: float, flat: bool) -
         habits.cut = soc < _SURELY_RECONNECTED and load <= 0.3 * max(expected, _least(habits))
     else:
         habits.cut = load < 0.8 * expected if flat else soc < _MAY_BE_CUT and load < 0.1 * expected
-        if habits.cut and flat:
-            floor = soc if habits.disconnect_soc is None else habits.disconnect_soc
-            habits.disconnect_soc = floor + _FLOOR_RATE * (soc - floor)
+    if habits.cut and habits.suspect_soc is not None:
+        _learn_floor(habits, habits.suspect_soc)
+    habits.suspect_soc = soc if flat and not was_cut else None
     if was_cut or habits.cut or flat:
         return
+    if habits.disconnect_soc is not None and soc < habits.disconnect_soc and load > expected / 2:
+        _learn_floor(habits, soc)
     if usual is None:
         habits.load[hour % 24] = load
     else:
@@ -57,3 +62,8 @@ def learn_load(habits: Habits, hour: int, load: float, soc: float, flat: bool) -
 def _least(habits: Habits) -> float:
     """An hour in which the load is off anyway cannot show that it is back."""
     return math.fsum(daily_load(habits)) / 24 / 3
+
+
+def _learn_floor(habits: Habits, soc: float) -> None:
+    floor = soc if habits.disconnect_soc is None else habits.disconnect_soc
+    habits.disconnect_soc = floor + _FLOOR_RATE * (soc - floor)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agent.diagnosis.battery.readings import charge_current
 from agent.diagnosis.ladder import DAILY_MODEL
 from agent.diagnosis.outlook.state import Gathering
 from agent.diagnosis.series import carry, previous
@@ -15,7 +16,6 @@ from agent.site.battery import Battery
 from agent.times import HOUR
 from firmware_bridge.channels import STAGES
 
-CONVERTER_EFFICIENCY = 0.96
 # A controller that holds back above this charge is sparing the battery. Under it, it starves it.
 _SATED = 0.6
 _NEAR_DISCONNECT = 0.05  # V a cell
@@ -74,13 +74,21 @@ def gather(site: Site, battery: Battery, state: Gathering, block: Block, phase: 
     covered, totals = sums[: len(values), :-1], sums[len(values) :, :-1]
     enough = (covered >= HOUR / 2 * _SCALE) & (moved[ends] == 1)
     means = totals / np.where(enough, covered, np.nan)
-    closed = number[ends].astype(np.int64) - 1
-    return Hours(ends, closed, block["soc"][ends], block["capacity"][ends], *means)
+
+    # One lost poll at the hour's end should not cost the outlook.
+    known = ~np.isnan(block["soc"])
+    soc = carry(block["soc"], known, state.soc)
+    capacity = carry(block["capacity"], known, state.capacity)
+    state.soc, state.capacity = float(soc[-1]), float(capacity[-1])
+    closed = Hours(ends, number[ends].astype(np.int64) - 1, soc[ends], capacity[ends], *means)
+    current = known[ends] | (~np.isnan(closed.load) & (block["maintenance"][ends] != 1))
+    unknown = np.where(current & (closed.capacity > 0), 0.0, np.nan)
+    return closed._replace(soc=closed.soc + unknown, capacity=closed.capacity + unknown)
 
 
 def _quantities(site: Site, battery: Battery, block: Block) -> list[Floats]:
     net, metered = block["net_current"], block["load_current"]
-    supply = _supply(site, block)
+    supply = charge_current(site, block)
     implied = supply - net
     # An inverter wired straight to the battery is a load that the controller's meter misses.
     bypassed = implied - metered > 0.1 * np.abs(supply)
@@ -93,20 +101,6 @@ def _quantities(site: Site, battery: Battery, block: Block) -> list[Floats]:
         1.0 * (_regulating(site, battery, block) & ~(block["soc"] < _SATED)),
         1.0 * (block["battery_voltage"] < near),
     ]
-
-
-def _supply(site: Site, block: Block) -> Floats:
-    """The controllers' output current: as measured, else as the arrays' own readings imply."""
-    total = np.zeros(len(block))
-    volts = np.maximum(block["battery_voltage"], 1.0)
-    for array in site.arrays:
-        measured = site.reading(block, array, "charge_current")
-        implied = site.reading(block, array, "pv_current")
-        if array.controller == "mppt":
-            power = implied * site.reading(block, array, "pv_voltage")
-            implied = CONVERTER_EFFICIENCY * power / volts
-        total += np.where(np.isnan(measured), implied, measured)
-    return np.where(np.isnan(total), block["charge_current"], total)
 
 
 def _regulating(site: Site, battery: Battery, block: Block) -> Bools:

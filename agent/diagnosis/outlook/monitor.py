@@ -52,7 +52,7 @@ class OutlookMonitor:
 
     def _verdicts(self, ahead: Ahead, times: Floats) -> Iterator[Verdict]:
         watch = self.state.watch
-        prospects = warning.prospects(ahead, self.site.outlook.warn_ahead)
+        prospects = warning.prospects(ahead)
         for row in np.flatnonzero(~np.isnan(ahead.autonomy + ahead.hours.load)).tolist():
             time = float(times[row])
             if warning.judge(watch, time, prospects[row]):

@@ -28,6 +28,8 @@ class Gathering(msgspec.Struct):
 
     hour: int | None = None
     sums: list[int] = []
+    soc: float = 0.0  # the last that were known
+    capacity: float = 0.0
 
 
 class Habits(msgspec.Struct):
@@ -39,6 +41,7 @@ class Habits(msgspec.Struct):
     modelled: float = 0.0
     disconnect_soc: float | None = None
     cut: bool = False
+    suspect_soc: float | None = None  # at which the load seemed to be cut an hour ago
 
 
 class Watch(msgspec.Struct):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from agent.diagnosis.outlook.hours import CONVERTER_EFFICIENCY
 from agent.forecast.series import hourly_mean, hourly_sun
 from agent.physics.clear_sky import clear_sky
 from agent.physics.reflection import effective_irradiance
@@ -39,7 +38,7 @@ class Supply:
             if array.controller == "pwm":
                 current = curve.current_at(volts)
             else:
-                current = CONVERTER_EFFICIENCY * curve.max_power().p_mp / volts
+                current = curve.max_power().p_mp / volts
             current = np.minimum(current, array.max_charge_current or np.inf)
             amperes[up, 1:] += current.reshape(len(_LEVELS) - 1, len(up)).T
         self._table = np.maximum.accumulate(hourly_mean(amperes), axis=1)
@@ -49,7 +48,8 @@ class Supply:
         below = np.minimum(place.astype(np.int64), len(_LEVELS) - 2)
         cell = hours * len(_LEVELS) + below
         lower = self._table.take(cell)
-        return lower + (place - below) * (self._table.take(cell + 1) - lower)
+        amperes: Floats = lower + (place - below) * (self._table.take(cell + 1) - lower)
+        return amperes
 
     def index_for(self, hour: int, amperes: float) -> float:
         """The clear-sky index under which the arrays would give this much."""

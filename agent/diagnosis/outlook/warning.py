@@ -6,51 +6,48 @@ from typing import NamedTuple
 import numpy as np
 
 from agent.alerts import Notice, Severity
-from agent.diagnosis.outlook.ahead import Ahead
+from agent.diagnosis.outlook.ahead import Ahead, Skies
 from agent.diagnosis.outlook.state import Watch
 from agent.site import Site
 from agent.times import DAY, HOUR, iso
 
-_DULL_WITHIN = 12.0
+# Hours within which a cut raises the warning: the better the weather it takes, the surer it is.
+_WITHIN = Skies(dull=12.0, expected=24.0, bright=32.0)
 _CRITICAL_WITHIN = 12.0
-_SAFE_FOR = 48
-_SAFE_MARGIN = 0.1
+_SAFE_FOR = 30
+_SAFE_MARGIN = 0.05
 _SAFE_HOURS = 3
-_SHORT_DELIVERY = 0.7
+_SHORT_DELIVERY = 0.65
 
 
 class Prospect(NamedTuple):
-    """Hours until the load is cut, in the expected weather and in dull; infinity for never."""
-
-    expected: float
-    dull: float
-    safe: bool  # the charge keeps well clear of the disconnect
-    reach: float  # hours ahead within which a cut counts
+    danger: bool
+    imminent: bool
+    possible: bool  # dull weather would cut the load within two days
+    safe: bool  # even then, the charge would keep well clear of that for over a day
 
 
-def prospects(ahead: Ahead, warn_ahead: float) -> list[Prospect]:
-    safe = ahead.soc_dull[:, :_SAFE_FOR].min(axis=1) > ahead.learned.floor + _SAFE_MARGIN
-    # On the first day the load is known for only some of its hours.
+def prospects(ahead: Ahead) -> list[Prospect]:
+    # On the first day, the load is known for only some of its hours.
     known = np.array(ahead.learned.known_hours)
-    reach = np.minimum(warn_ahead / HOUR, np.where(known < 24, known + 6, np.inf))
-    columns = (ahead.until_cut, ahead.until_cut_dull, safe, reach)
+    reach = np.where(known < 24, known + 6, np.inf)
+    until = ahead.until_cut
+    danger = (np.array(until) <= np.minimum(np.array(_WITHIN)[:, None], reach)).any(axis=0)
+    clear = ahead.soc.dull[:, :_SAFE_FOR].min(axis=1) > ahead.learned.floor + _SAFE_MARGIN
+    columns = (danger, until.expected <= _CRITICAL_WITHIN, until.dull < np.inf, clear & ~danger)
     return list(map(Prospect, *(column.tolist() for column in columns)))
 
 
 def judge(watch: Watch, time: float, prospect: Prospect) -> bool:
     """Move `watch` on by an hour. True if there is something new to say."""
-    danger = prospect.expected <= prospect.reach or prospect.dull <= min(
-        _DULL_WITHIN, prospect.reach
-    )
-    if watch.severity is None and not danger:
+    if watch.severity is None and not prospect.danger:
         return False
-    watch.safe_hours = watch.safe_hours + 1 if prospect.safe and not danger else 0
+    watch.safe_hours = watch.safe_hours + 1 if prospect.safe else 0
     if watch.safe_hours >= _SAFE_HOURS:
         watch.severity, watch.safe_hours = None, 0
         return True
-    severity: Severity = "critical" if prospect.expected <= _CRITICAL_WITHIN else "warning"
-    worse = watch.severity is None or (watch.severity, severity) == ("warning", "critical")
-    if worse or (abs(time - watch.worded) >= DAY and prospect.dull < float("inf")):
+    severity = "critical" if prospect.imminent else watch.severity or "warning"
+    if severity != watch.severity or (abs(time - watch.worded) >= DAY and prospect.possible):
         watch.severity, watch.worded = severity, time
         return True
     return False
@@ -60,24 +57,25 @@ def notice(site: Site, severity: Severity, ahead: Ahead, row: int) -> Notice:
     outlook = ahead.outlook(row)
     assert outlook is not None
     soc, delivery = float(ahead.hours.soc[row]), float(ahead.learned.delivery[row])
-    shed, likely = ahead.share_to_shed(row), outlook.blackout is not None
-    time = outlook.start + HOUR * round((ahead.until_cut if likely else ahead.until_cut_dull)[row])
+    likely = outlook.blackout is not None
+    hours = (ahead.until_cut.expected if likely else ahead.until_cut.dull)[row]
+    time = outlook.start + HOUR * max(round(hours), 1)
     when = datetime.fromtimestamp(time, site.zone).strftime("%H:%M on %A")
-    load = sum(outlook.load) / len(outlook.load)
     if ahead.learned.cut[row]:
-        message = f"The battery is down to {soc:.0%} and the load is off. It will not last."
+        message = f"The load is off, and the battery at {soc:.0%} is too low to keep it on again."
     else:
-        chance = "is likely to be" if likely else "will, if the weather turns dull, be"
+        risk = "The load is likely to be cut" if likely else "Dull weather would cut the load"
         message = (
-            f"The load {chance} cut off at about {when}. The battery is at {soc:.0%}, "
+            f"{risk} at about {when}. The battery is at {soc:.0%}, "
             f"enough for {outlook.autonomy:.0f} h without sun."
         )
+    shed, load = ahead.share_to_shed(row), sum(outlook.load) / len(outlook.load)
     action = (
         f"Shed {shed:.0%} of the load for the next two days: about {shed * load:.0f} W "
         f"of the mean {load:.0f} W. Or charge the battery from another source."
     )
     if delivery < _SHORT_DELIVERY:
-        action += f" Then check the array and controller: {delivery:.0%} of their output arrives."
+        action += f" Check the array too: only {delivery:.0%} of its output reaches the battery."
     return Notice(
         severity,
         message,

@@ -63,7 +63,8 @@ def fit_arma(
             expected = arma.expect()
             errors.append(seen - expected)
             arma.advance(expected, trusted * errors[-1])
-        return (np.stack(errors[RECENT:], axis=1) * weights[RECENT:])[:, scored]
+        weighted: Floats = (np.stack(errors[RECENT:], axis=1) * weights[RECENT:])[:, scored]
+        return weighted
 
     def errors(parameters: Floats) -> Floats:
         return errors_of_each(parameters[:, None]).ravel()
@@ -80,7 +81,7 @@ def fit_arma(
         start[[0, 1, p]] = 2.5, -0.7, 1.0
     best = least_squares(errors, jacobian, start, decay=1e-3, steps=20)
     error = errors(best)
-    aic = math.log(max(error @ error / len(error), 1e-12)) + 2 * (p + q) / len(error)
+    aic = math.log(max(float(error @ error) / len(error), 1e-12)) + 2 * (p + q) / len(error)
     ar, ma = coefficients(best)
     return ArmaFit(tuple(ar.tolist()), tuple(ma.tolist()), aic)
 

@@ -51,7 +51,7 @@ def walk_forward(
         if trained := train(history.ghi[:start], clear[RECENT : RECENT + start]):
             model = trained.model
         origins = RECENT + np.arange(start, stop)
-        paths = predict(model, detrend(padded.ghi, clear, model.mean_index), origins, longest)
+        paths = predict(model, detrend(padded.ghi, clear, model.climate), origins, longest)
         hours = origins[:, None] + leads
         for name, path in paths.items():
             results[name][hours, np.arange(len(leads))] = path[:, leads - 1] * clear[hours]

@@ -44,7 +44,7 @@ def choose_delay(values: Floats, seen: Bools) -> int:
 
 
 def embed(values: Floats, hours: Ints, delay: int, dimension: int) -> Floats:
-    return values[hours[:, None] - delay * np.arange(dimension)]
+    return np.column_stack([values[hours - delay * back] for back in range(dimension)])
 
 
 def false_neighbours(points: Floats, spread: float) -> float:
@@ -98,7 +98,7 @@ def silhouette(points: Floats, labels: Ints) -> float:
 def choose_centres(points: Floats, rng: np.random.Generator) -> Floats:
     """The clustering with the best silhouette, among those that leave each network examples."""
     sample = rng.permutation(points)[:_SAMPLE]
-    options = [points.mean(axis=0, keepdims=True)]
+    options: list[Floats] = [points.mean(axis=0, keepdims=True)]
     for count in range(2, _MAX_CLUSTERS + 1):
         centres = kmeans(points, count, rng)
         if np.bincount(nearest(points, centres), minlength=count).min() >= _FEWEST_MEMBERS:
@@ -123,4 +123,4 @@ def fit_kmeans_nar(series: Series, weight: Floats, rng: np.random.Generator) -> 
 
 def _distances(points: Floats) -> Floats:
     squares = sum((column[:, None] - column) ** 2 for column in points.T)
-    return np.sqrt(np.asarray(squares))
+    return np.asarray(np.sqrt(squares), dtype=np.float64)

@@ -8,7 +8,8 @@ from agent.forecast.model import NETWORK_INPUTS, Network, Table, respond
 from agent.physics.types import Floats
 
 _UNITS = 4
-_DECAY = 0.15
+_DECAY = 20.0
+_USUAL_ERROR = 0.15
 
 
 def as_table(values: Floats) -> Table:
@@ -50,6 +51,9 @@ def fit_network(
 ) -> Network:
     """Weight decay draws a network with few examples towards answering zero."""
     cut = (NETWORK_INPUTS + 1) * _UNITS
+    # The decay must treat all inputs alike, so the fit is made on standardised ones.
+    mean, spread = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), 0.05)
+    inputs, wanted = (inputs - mean) / spread, wanted / _USUAL_ERROR
     biased = np.column_stack([inputs, np.ones(len(inputs))])
 
     def layers(parameters: Floats) -> tuple[Floats, Floats]:
@@ -62,9 +66,12 @@ def fit_network(
         hidden, output = layers(parameters)
         units = np.tanh(biased @ hidden)
         inner = biased[:, :, None] * ((1 - units**2) * output[:_UNITS])[:, None, :]
-        return weight[:, None] * np.column_stack([inner.reshape(-1, cut), units, biased])
+        slopes: Floats = np.column_stack([inner.reshape(-1, cut), units, biased]) * weight[:, None]
+        return slopes
 
-    start = np.concatenate([rng.normal(0, 1, cut), np.zeros(_UNITS + NETWORK_INPUTS + 1)])
-    start[cut : cut + _UNITS] = rng.normal(0, 0.1, _UNITS)
+    start = np.concatenate([rng.normal(0, 0.5, cut), np.zeros(_UNITS + NETWORK_INPUTS + 1)])
+    start[cut : cut + _UNITS] = rng.normal(0, 0.3, _UNITS)
     hidden, output = layers(least_squares(errors, jacobian, start, _DECAY))
-    return Network(as_table(hidden), as_table(output[None])[0])
+    to_raw = np.vstack([np.eye(len(mean), len(mean) + 1) / spread[:, None], [*-mean / spread, 1]])
+    output = _USUAL_ERROR * np.concatenate([output[:_UNITS], to_raw @ output[_UNITS:]])
+    return Network(as_table(to_raw @ hidden), as_table(output[None])[0])

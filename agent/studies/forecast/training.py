@@ -7,7 +7,15 @@ import numpy as np
 from msgspec.structs import replace
 
 from agent.forecast.members import targets
-from agent.forecast.model import BANDS, DEPARTURES, HORIZON, UNTRAINED, ForecastModel, Interval
+from agent.forecast.model import (
+    BANDS,
+    DEPARTURES,
+    HORIZON,
+    UNTRAINED,
+    Climate,
+    ForecastModel,
+    Interval,
+)
 from agent.forecast.predict import bands, blend, member_paths
 from agent.forecast.series import RECENT, Series, daylight_trust, detrend
 from agent.physics.types import Floats
@@ -17,6 +25,7 @@ from agent.studies.forecast.network import as_table
 
 FEWEST_HOURS = 400  # of daylight with a reading: about five weeks
 MOST_HOURS = 3 * 365 * 24
+_CLIMATE_DAYS = 20.0
 _SEED = 2015
 _SPELL = 120  # hours of daylight
 # The untrained blend and interval count as this many hours of the site's own.
@@ -31,7 +40,7 @@ class Trained(NamedTuple):
         arma, clusters = self.model.arma_nar, self.model.kmeans_nar
         assert clusters is not None
         return {
-            "mean_clear_sky_index": round(self.model.mean_index, 3),
+            "mean_clear_sky_index": round(self.model.climate.mean_index, 3),
             "adf_statistic": round(self.adf, 2),
             "stationary": self.adf < ADF_CRITICAL,
             "ar_order": len(arma.ar),
@@ -53,9 +62,10 @@ def train(ghi: Floats, clear: Floats) -> Trained | None:
         return None
     ghi = np.pad(ghi, (RECENT, HORIZON), constant_values=np.nan)
     clear = np.pad(clear, (RECENT, HORIZON))
-    series = detrend(ghi, clear, UNTRAINED.mean_index)
-    mean_index = float(np.average(series.index, weights=series.trust * clear))
-    series = detrend(ghi, clear, mean_index)
+    series = detrend(ghi, clear, UNTRAINED.climate)
+    mean_index = float(np.average(series.sky_index, weights=series.trust * clear))
+    climate = Climate(round(mean_index, 4), _CLIMATE_DAYS)
+    series = detrend(ghi, clear, climate)
 
     # Errors count in W/m², as they do for the battery.
     seen = series.trust > 0
@@ -65,7 +75,7 @@ def train(ghi: Floats, clear: Floats) -> Trained | None:
     rng = np.random.default_rng(_SEED)
     model = replace(
         UNTRAINED,
-        mean_index=mean_index,
+        climate=climate,
         arma_nar=fit_arma_nar(series, weight * ~held_out, adf > ADF_CRITICAL, rng),
         kmeans_nar=fit_kmeans_nar(series, weight * ~held_out, rng),
     )
@@ -76,7 +86,7 @@ def _calibrate(model: ForecastModel, series: Series, validation: Floats) -> Fore
     origins = np.arange(RECENT - 1, len(validation) - HORIZON)
     hours, band_of = targets(origins, HORIZON), bands(HORIZON)
     paths = member_paths(model, series, origins, HORIZON)
-    actual, weight = series.index[hours], validation[hours]
+    actual, weight = series.sky_index[hours], validation[hours]
     weights, held_out = [], np.count_nonzero(validation)
     for band, prior in enumerate(UNTRAINED.weights):
         own = (weight > 0) & (band_of == band)
@@ -104,7 +114,7 @@ def best_mixture(errors: Floats) -> Floats:
     """The shares, none negative and summing to 1, in which the columns give the least error."""
     count = errors.shape[1]
     products = errors.T @ errors + 1e-9 * np.eye(count)
-    options = []
+    options: list[Floats] = []
     for size in range(1, count + 1):
         for chosen in map(list, combinations(range(count), size)):
             shares = np.zeros(count)

@@ -16,6 +16,6 @@ def upcoming(
     """The start of each hour, and its W/m² for each of PATHS."""
     hours = history.between(len(history.ghi) - MEMORY, len(history.ghi) + HORIZON)
     clear = hourly_clear_sky(hours.starts, location)
-    series = detrend(hours.ghi, clear, model.mean_index)
+    series = detrend(hours.ghi, clear, model.climate)
     paths = predict(model, series, np.array([MEMORY - 1]), HORIZON)
     return hours.starts[MEMORY:], {name: path[0] * clear[MEMORY:] for name, path in paths.items()}
