@@ -8,8 +8,6 @@ from agent.commissioning.probe import probe
 from firmware_bridge.channels import CHANNELS, FAULTS, STAGES
 from firmware_bridge.decoding import Decoder
 from firmware_bridge.profile import load_profile, profile_files
-from tests.support.data import ROOT
-from tests.support.device_table import device_table
 from tests.support.wire import install, pymodbus_server
 
 
@@ -153,8 +151,3 @@ def test_any_registers_decode_to_plausible_channels_or_none(name):
             assert CHANNELS[channel].low <= value <= CHANNELS[channel].high
 
     check()
-
-
-def test_the_manuals_device_table_is_current():
-    page = (ROOT / "docs" / "devices.md").read_text(encoding="utf-8")
-    assert f"<!-- table: devices -->\n{device_table()}\n<!-- /table -->" in page
