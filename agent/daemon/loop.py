@@ -63,6 +63,7 @@ class Loop:
         self._last_end = float(latest.end[0]) if latest else 0.0
         self._averager = Averager(store.site.record_interval, now, self._last_end)
         self._visit = False
+        self._maintenance_until: float | None = None
         self._last_clock: ClockState | None = None
         self._stored_news: object = None
         self.recorder.judge(self._devices.departed(source.health(), now))
@@ -77,13 +78,15 @@ class Loop:
         now, recorder = self._time.now, self.recorder
         for reading in self._source.drain():
             self._averager.add(reading.values)
-        in_maintenance = self._in_maintenance(now)
+        if recorder.follow_notes(now) or clock_changed:
+            with self._writer.outbox.guard():
+                self._maintenance_until = self._store.notes.maintenance_until(now)
+        in_maintenance = self._maintenance_until is not None and now < self._maintenance_until
         self._visit |= in_maintenance
         record = self._averager.close(now)
         if record is not None:
             self._record(record)
             self._visit = in_maintenance
-        recorder.follow_notes(now)
         if abs(now - self._housekept) >= MINUTE:
             self._keep_house(now)
         if record is not None or clock_changed or recorder.has_events:
@@ -108,6 +111,7 @@ class Loop:
             log.info("The time has arrived; %d records move by %d s", count, shift)
             self.recorder.redate(after_seq, since, shift)
             self._started += shift if self._started >= since else 0
+            self._commit()
             self._last_end += shift if count else 0
             self._averager = Averager(self._site.record_interval, now, self._last_end)
         notice = self._time.notice(self._site.alerts.raise_after, self._site.zone)
@@ -117,11 +121,6 @@ class Loop:
         if state.unset:
             self._writer.outbox.hold_records(state.after_seq)
         return changed
-
-    def _in_maintenance(self, now: float) -> bool:
-        with self._writer.outbox.guard():
-            return self._store.notes.maintenance_until(now) is not None
-        return self._visit
 
     def _record(self, record: Block) -> None:
         marks = {"maintenance": self._visit, "clock_unset": self._time.state.unset}

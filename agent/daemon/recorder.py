@@ -62,8 +62,9 @@ class Recorder:
         self.diagnosis.models = models
         self._checkpoint_due = True
 
-    def follow_notes(self, now: float) -> None:
-        """Restart the baselines that the crew has asked for since the last look."""
+    def follow_notes(self, now: float) -> bool:
+        """Restart the baselines that new notes ask for. Returns whether there were new notes."""
+        before = self._note
         with self._writer.outbox.guard():
             for note in self._store.notes.after(self._note):
                 self._note = note.seq
@@ -71,6 +72,7 @@ class Recorder:
                     log.info("The %s baseline starts afresh", note.array or note.baseline)
                     self._take(self.diagnosis.reset(note.baseline, now, note.array))
                     self._checkpoint_due = True
+        return self._note != before
 
     def redate(self, after_seq: int, since: float, shift: float) -> None:
         self.commit({})

@@ -16,6 +16,8 @@ from agent.daemon.systemd import notify
 from agent.daemon.training import Trainer
 from agent.site import Site
 from agent.site.devices import installed_devices
+from agent.site.web import WebSettings
+from agent.store.store import Store
 from agent.store.writer import Writer
 from firmware_bridge.bridge import Bridge
 
@@ -54,6 +56,8 @@ def open_daemon(
         if site_file and site.arrays and site.battery and site.outlook.enabled:
             trainer = Trainer(site_file, writer.store.database)
             parts.callback(trainer.stop)
+        if site.web is not None:
+            web_url = parts.enter_context(_dashboard(site, site.web))
         loop = Loop(writer, source, clock, feed, trainer, uplink.health if uplink else None)
         if uplink is not None:
             uplink.start()
@@ -83,6 +87,22 @@ def run(site: Site, site_file: Path) -> None:
             pause = min(max(daemon.loop.time_to_record(), 0) + 0.002, _LONGEST_TICK)
         notify("STOPPING=1")
     log.info("Stopped")
+
+
+@contextmanager
+def _dashboard(site: Site, settings: WebSettings) -> Iterator[str]:
+    """It has a connection of its own, so that a long query never delays a record."""
+    from agent.web.app import create_app
+    from agent.web.server import WebServer
+
+    with Store.open(site) as store:
+        server = WebServer(create_app(store), settings)
+        server.start()
+        log.info("The dashboard is at %s", server.url)
+        try:
+            yield server.url
+        finally:
+            server.stop()
 
 
 @contextmanager

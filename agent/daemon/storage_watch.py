@@ -6,8 +6,6 @@ from agent.store.thinning import backlog_is_thinned, thin
 from agent.store.writer import MOST_UNSAVED, Writer
 from agent.times import DAY
 
-_THINNING_STEPS = 10
-
 
 class StorageWatch:
     def __init__(self, writer: Writer, book: AlertBook) -> None:
@@ -20,7 +18,7 @@ class StorageWatch:
         """Thin the store, but for the records past the `seq` `needed_after`."""
         store = self._writer.store
         with self._writer.outbox.guard():
-            if sum(thin(store, needed_after) for _ in range(_THINNING_STEPS)):
+            if thin(store, needed_after):
                 return [Verdict(now, "storage", "backlog", self._backlog_notice())]
             if ("storage", "backlog") in self._book.standing and not backlog_is_thinned(store):
                 return [Verdict(now, "storage", "backlog", None)]

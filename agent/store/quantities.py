@@ -9,7 +9,15 @@ from agent.site.array import Array
 from agent.times import HOUR
 
 # A rollup gives the least, mean and greatest of these.
-LEVELS = ("battery_voltage", "soc", "temp_battery", "resistance", "capacity")
+LEVELS = (
+    "battery_voltage",
+    "soc",
+    "temp_battery",
+    "resistance",
+    "resistance_uncertainty",
+    "capacity",
+    "capacity_uncertainty",
+)
 _FAULTS = FINDINGS[FINDINGS.index("shading") :]
 
 

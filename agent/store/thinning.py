@@ -11,17 +11,26 @@ from agent.times import HOUR
 # The write-ahead log, its index and the reserve share the folder with the database.
 _OVERHEAD = 1.5e6
 _BATCH = 1000
+# The daemon has polls to see to, so a large excess is worked off over several calls.
+_MOST_STEPS = 10
 
 
 def thin(store: Store, needed_after: int) -> int:
-    """Take one step towards the budget, leaving the records past the `seq` `needed_after` whole.
+    """Move towards the budget, leaving the records past the `seq` `needed_after` whole.
 
     The oldest delivered records become hourly means. When none is left, the oldest of those means
-    go; only then is the backlog thinned. Returns how many undelivered records this step cost.
+    go; only then is the backlog thinned. Returns how many undelivered records this cost.
     """
+    lost = 0
+    for _ in range(_MOST_STEPS):
+        if store.database.used_bytes() + _OVERHEAD <= store.site.storage.max_megabytes * 1e6:
+            break
+        lost += _step(store, needed_after)
+    return lost
+
+
+def _step(store: Store, needed_after: int) -> int:
     database = store.database
-    if database.used_bytes() + _OVERHEAD <= store.site.storage.max_megabytes * 1e6:
-        return 0
     with database.transaction(write=True):
         store.rollups.fold(batch=1)
         delivered = database.delivered("records")
@@ -52,9 +61,9 @@ def _average(store: Store, after: int, last: int) -> int:
         return 0
     count = hours[-1][1]
     kept = [seqs[stop - 1] for _, stop in hours]
-    means = _means(block.rows(0, count), np.array([start for start, _ in hours]))
+    hourly = means(block.rows(0, count), np.array([start for start, _ in hours]))
     store.database.change("DELETE FROM records WHERE seq > ? AND seq <= ?", (after, kept[-1]))
-    store.records.replace(Numbered(kept, means))
+    store.records.replace(Numbered(kept, hourly))
     store.database.put("thinned", kept[-1])
     return count
 
@@ -65,7 +74,9 @@ def _drop_oldest(store: Store, last: int) -> int:
         return connection.execute(f"DELETE FROM records WHERE seq IN ({oldest})", (last,)).rowcount
 
 
-def _means(block: Block, firsts: Ints) -> Block:
+def means(block: Block, firsts: Ints) -> Block:
+    """One record for each run of records that begins at a row in `firsts`."""
+
     def combine(name: str, values: Floats) -> Floats:
         missing = np.isnan(values)
         known = np.where(missing, 0, values)

@@ -1,6 +1,6 @@
 """The daemon's memory and processor time, with three devices, MQTT and the dashboard in use.
 
-Run: python -m tests.benchmarks.daemon [MINUTES_PER_RECORD of the simulated year, by default 10]
+Run: python -m tests.benchmarks.daemon [MINUTES_PER_RECORD of the simulated year, by default 30]
 """
 
 import subprocess
@@ -99,4 +99,4 @@ def main(minutes):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 10)
+    main(int(sys.argv[1]) if sys.argv[1:] else 30)

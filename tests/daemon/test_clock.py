@@ -101,15 +101,17 @@ def test_records_of_a_boot_that_never_learned_the_time_keep_their_mark(site, reb
     ],
     ids=["1970", "no clock chip", "no clock chip, but NTP is quick", "wrong without a sign"],
 )
-def test_a_new_store_is_redated_too(site, computer, wait, told):
+def test_a_new_store_is_redated_too(site, computer, wait, told, caplog):
     with computer.daemon(site) as daemon:
         computer.run(daemon, wait)
         computer.set(wall=TRUE_BOOT + wait * MINUTE, synchronized=True)
         daemon.loop.tick()
         store = daemon.writer.store
-        expected = TRUE_BOOT + MINUTE * np.arange(wait)
+        computer.run(daemon, 2)
+        expected = TRUE_BOOT + MINUTE * np.arange(wait + 2)
         assert all_records(store).time == pytest.approx(expected, abs=30, rel=0)
         assert story(store) == told
+    assert "Diagnosis failed" not in caplog.text
 
 
 def test_a_step_of_a_clock_that_was_vouched_for_moves_nothing(site, computer):
@@ -159,3 +161,14 @@ def test_only_a_pi_without_a_running_clock_chip_is_doubted(tmp_path, model, chip
     before, instant = time.time(), SystemClock(tmp_path).read()
     assert instant.kept_while_off == kept
     assert before <= instant.wall <= time.time()
+
+
+def test_maintenance_that_began_by_the_wrong_clock_keeps_its_length(site, rebooted):
+    with rebooted.daemon(site) as daemon:
+        store = daemon.writer.store
+        store.notes.start_maintenance(3 * MINUTE, "Amina", store.now())
+        rebooted.run(daemon, 1)
+        rebooted.set(wall=TRUE_BOOT + MINUTE)
+        daemon.loop.tick()
+        rebooted.run(daemon, 3)
+        assert (all_records(store)["maintenance"][5:] == 1).tolist() == [True, True, True, False]

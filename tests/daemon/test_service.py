@@ -16,6 +16,7 @@ from agent.store.store import Store
 from firmware_bridge.bridge import Bridge
 from tests.support.broker import Broker, Listener, free_port, wait_for
 from tests.support.daemons import controller, daemon_process
+from tests.support.http import fetch
 from tests.support.sites import make_site, write_site
 from tests.support.stores import all_records
 
@@ -128,3 +129,13 @@ def test_acknowledgements_are_stored_by_the_batch_and_at_a_clean_stop(tmp_path, 
             (device,) = writer.store.health().devices
             assert (device.polls, device.last_answer) == (10, computer.instant.wall)
         assert Store.open(site).database.delivered("records") == 15
+
+
+def test_the_dashboard_is_served_while_the_daemon_runs(tmp_path, computer):
+    port = free_port()
+    with computer.daemon(make_site(tmp_path, web={"listen": f"127.0.0.1:{port}"})) as daemon:
+        computer.run(daemon, 2)
+        assert str(port) in daemon.web_url
+        assert "25.5" in fetch(port, "/metrics").text
+    with pytest.raises(ConnectionError):
+        fetch(port, "/metrics")

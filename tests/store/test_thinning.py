@@ -27,7 +27,7 @@ def squeeze(writer, share, needed_after=COUNT):
     target = database.used_bytes() * share
     storage = replace(site.storage, max_megabytes=1.5 + target / 1e6)
     store = Store(replace(site, storage=storage), database)
-    lost = sum(thin(store, needed_after) for _ in range(30))
+    lost = sum(thin(store, needed_after) for _ in range(3))
     assert share == 0 or database.used_bytes() <= target
     return lost
 
