@@ -24,8 +24,13 @@ from tests.support.http import fetch
 from tests.support.playback import cpu_seconds, fill, resident_mib
 from tests.support.sites import write_site
 
-PAGES = ("/", "/metrics", "/healthz")
-HISTORY_DAYS = 30
+CHARTS = [
+    f"/{tab}?span={span}"
+    for tab in ("array", "battery")
+    for span in ("day", "week", "month", "year")
+]
+PAGES = ["/", *CHARTS, "/alerts", "/log", "/devices", "/report", "/api/records", "/metrics"]
+HISTORY_DAYS = 45
 
 
 @contextmanager

@@ -136,6 +136,6 @@ def test_the_dashboard_is_served_while_the_daemon_runs(tmp_path, computer):
     with computer.daemon(make_site(tmp_path, web={"listen": f"127.0.0.1:{port}"})) as daemon:
         computer.run(daemon, 2)
         assert str(port) in daemon.web_url
-        assert "25.5" in fetch(port, "/metrics").text
+        assert "25.5" in fetch(port, "/api/status").text
     with pytest.raises(ConnectionError):
-        fetch(port, "/metrics")
+        fetch(port, "/api/status")
