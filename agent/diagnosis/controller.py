@@ -51,7 +51,7 @@ class ControllerMonitor:
         before = state.latch.standing
         flips = state.latch.advance(block, values > 0, values == 0, self.site.alerts.raise_after)
         standing = standing_rows(len(block), before, flips)
-        # Zero while no alert stands and -1 where there is no news, so that only changes are visited.
+        # Zero while no alert stands and -1 where there is no news; only changes are visited.
         masks = np.where(standing, np.where(values > 0, values, -1), 0).astype(np.int64)
         verdicts = []
         for row in np.flatnonzero(np.diff(masks, prepend=-1)).tolist():

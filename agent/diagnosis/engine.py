@@ -111,12 +111,14 @@ class Diagnosis:
 
     def reset(self, baseline: Baseline, time: float, array: str | None = None) -> list[AlertEvent]:
         """Forget what was learned of the battery or the arrays, and close their alerts."""
-        gone = []
         if baseline == "battery":
             self._state.battery = BatteryState()
             gone = [key for key in self.book.standing if key[0].startswith("battery_")]
+            verdicts = [Verdict(time, kind, subject, None) for kind, subject in gone]
+        else:
+            verdicts = self._generation.forget(time, array)
         self._build_monitors()
-        return self.book.apply(Verdict(time, kind, subject, None) for kind, subject in gone)
+        return self.book.apply(verdicts)
 
     def summary(self) -> dict[str, object]:
         """What has been learned so far, as plain data."""

@@ -10,11 +10,13 @@ from agent.diagnosis.array.state import ArrayState
 from agent.diagnosis.ladder import HORIZONTAL_SENSOR, POA_SENSOR, Light, Rungs, best
 from agent.diagnosis.monitor import Findings
 from agent.diagnosis.sensors.dim_light import DimSensor
+from agent.diagnosis.sensors.stuck_light import doubt_column
 from agent.diagnosis.slots import SLOTS, slot_numbers
-from agent.physics.sun import SunPosition
+from agent.physics.sun import SunPosition, cos_incidence
 from agent.physics.types import Floats, Ints
 from agent.records import Block, runs
 from agent.site import Site
+from agent.site.array import Array
 
 
 class GenerationState(msgspec.Struct):
@@ -28,11 +30,10 @@ class GenerationMonitor:
         self.site, self.state = site, state
         known, state.arrays = state.arrays, {}
         for array in site.arrays:
-            design = msgspec.json.encode(array).decode()
-            kept = known.get(array.name)
-            state.arrays[array.name] = (
-                kept if kept and kept.design == design else ArrayState(design)
-            )
+            kept = known.get(array.name, ArrayState())
+            if kept.design != _design(array):
+                kept = ArrayState(_design(array), faults=kept.faults)
+            state.arrays[array.name] = kept
         self.arrays = [ArrayMonitor(site, a, state.arrays[a.name]) for a in site.arrays]
 
     def step(self, block: Block, sun: SunPosition, rungs: Rungs) -> Findings:
@@ -46,12 +47,30 @@ class GenerationMonitor:
             self.state.day = int(days[start])
             rows = slice(start, stop)
             parts.append(
-                self._step_day(block.rows(start, stop), slots[rows] % SLOTS, sun, rungs, rows)
+                self._step_day(
+                    block.rows(start, stop), slots[rows] % SLOTS, sun.take(rows), rungs, rows
+                )
             )
             for monitor in self.arrays:
                 verdicts += monitor.take_verdicts()
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         return Findings(columns, verdicts)
+
+    def forget(self, time: float, only: str | None) -> list[Verdict]:
+        """Start one array afresh, or all, and close the alerts that rest on what was learned."""
+        verdicts = []
+        for monitor in self.arrays:
+            name = monitor.array.name
+            if only in (None, name):
+                kinds = filter(monitor.faults.stands, monitor.state.faults)
+                verdicts += [Verdict(time, kind, name, None) for kind in kinds]
+                self.state.arrays[name] = ArrayState(monitor.state.design)
+        for sensor, views in self.state.sensors.items():
+            was_failed = self._failed(sensor)
+            self.state.sensors[sensor] = {k: v for k, v in views.items() if only not in (None, k)}
+            if was_failed and not self._failed(sensor):
+                verdicts.append(Verdict(time, "irradiance_sensor", sensor, None))
+        return verdicts
 
     def _step_day(
         self, block: Block, slot: Ints, sun: SunPosition, rungs: Rungs, rows: slice
@@ -68,7 +87,12 @@ class GenerationMonitor:
             distrusted |= failed
             light, source = best({k: v for k, v in lights.items() if k not in failed}, {})
             clear = _part(rungs.clear[array.name], rows)
-            result = monitor.step(block, slot, Sunlight(light, source, clear, sun.zenith[rows]))
+            for rung, name in names.items():
+                if (doubted := (block[doubt_column(name)] == 1) & (source == rung)).any():
+                    unsure = np.where(doubted, light.poa_global, light.uncertainty)
+                    light = light._replace(uncertainty=unsure)
+            facing = cos_incidence(array.tilt, array.azimuth, sun)
+            result = monitor.step(block, slot, Sunlight(light, source, clear, sun.zenith, facing))
             columns |= {site.column(array, name): v for name, v in result.columns.items()}
 
             for rung, name in names.items():
@@ -104,6 +128,12 @@ class GenerationMonitor:
         for monitor in self.arrays:
             monitor.end_day(self.state.day or 0, time)
         return verdicts
+
+
+def _design(array: Array) -> list[float]:
+    module = array.module
+    layout = array.tilt, array.azimuth, array.modules_per_string, array.strings
+    return [*layout, module.v_oc, module.i_sc, module.v_mp, module.i_mp]
 
 
 def _part(light: Light, rows: slice) -> Light:

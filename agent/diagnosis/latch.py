@@ -44,7 +44,7 @@ class Latch(msgspec.Struct):
         """Take in the rows where the fault is `present` or `absent`; no row may be both.
 
         A spell starts again at contrary evidence, and after `patience` seconds without any.
-        Where the evidence is weak, `weight` is the share of a row's duration that counts.
+        Where the evidence is weak, `weight` is the share of a row that counts towards raising.
         `unlike` rows break a spell towards raising, but are no evidence for clearing.
         """
         flips: list[Flip] = []
@@ -54,7 +54,9 @@ class Latch(msgspec.Struct):
             if unlike is not None and not self.standing:
                 against = against | (unlike & ~present)
             needed = clear_after if self.standing and clear_after is not None else raise_after
-            row = self._end_of_spell(block, towards, against, start, needed, patience, weight)
+            row = self._end_of_spell(
+                block, towards, against, start, needed, patience, None if self.standing else weight
+            )
             if row is None:
                 break
             self.standing, self.spell_ms = not self.standing, 0

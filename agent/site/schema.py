@@ -88,6 +88,8 @@ class Site(Section, frozen=True):
                 "poll_interval must be above zero and no longer than record_interval, "
                 "which is at most 1h. The usual values are 5s and 1min"
             )
+        if self.satellite and self.satellite.topic and not self.mqtt:
+            raise ValueError("satellite.topic needs a broker. Add an mqtt section, or use a file")
         check_devices(self.devices, self.bridge, names)
 
     @property

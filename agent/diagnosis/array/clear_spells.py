@@ -9,8 +9,8 @@ from agent.diagnosis.slots import SLOT, Means
 from agent.times import HOUR
 
 _USUAL_CLEAR_LEVEL = 0.95
-_SMOOTH_WITHIN, _SMOOTH_BETWEEN = 0.025, 0.035
-_LEAST_SPELL = 1.5 * HOUR
+_SMOOTH_WITHIN, _SMOOTH_BETWEEN = 0.05, 0.05
+_LEAST_SPELL = 0.5 * HOUR
 _LEAST_SHARE = 0.33  # haze alone takes a quarter
 _MATCH = 0.12
 _DAYS_TO_CONFIRM = 3
@@ -34,10 +34,11 @@ class ClearSpells(msgspec.Struct):
         steady = (tracking > 0.9) & (square - share * share < (_SMOOTH_WITHIN * share) ** 2)
         adjacent = np.diff(means.slot) * SLOT <= np.maximum(means.seconds[1:], SLOT) * 1.01
         like_last = np.abs(np.diff(share)) < _SMOOTH_BETWEEN * share[1:]
-        smooth = steady[1:] & steady[:-1] & adjacent & like_last
+        # Overcast is smooth too, but a clear spell is also about the brightest of its day.
+        smooth = steady[1:] & steady[:-1] & adjacent & like_last & (share[1:] > 0.8 * share.max())
         spell = means.seconds[1:][smooth].sum() >= _LEAST_SPELL
-        level = median(share[1:][smooth]) / usual if spell else float("nan")
         peak = float(share.max()) / usual
+        level = median(share[1:][smooth]) / usual if spell else float("nan")
 
         if 0.85 < level < 1.2:
             self.clear_level.learn(level * usual, leash=0.05)

@@ -23,9 +23,10 @@ class Comparison(NamedTuple):
     """`current` and `voltage` are measured over healthy: 1/Rc and 1/Rv of Tadj et al. (2014).
 
     `current` is NaN without a sensor and `voltage` with PWM, where they say nothing. `load` is the
-    current as a share of the rated one. A `tracking` array gives all it can; a `held` one sits
-    between its maximum power point and open circuit, which is `explained` if the battery or the
-    controller's limit can be the reason.
+    current as a share of the rated one. A `working` array has light and voltage. It is `tracking`
+    if it is `asked` for all that it has, or gives that anyway. A `held` one sits between its maximum
+    power point and open circuit, which is `explained` if the battery or the controller's limit can
+    be the reason. A `dead` one gives nothing, and is `starved` if it has only part of its voltage.
     """
 
     current: Floats
@@ -33,10 +34,13 @@ class Comparison(NamedTuple):
     current_sigma: Floats
     voltage_sigma: Floats
     load: Floats
+    working: Bools
+    asked: Bools
     tracking: Bools
     held: Bools
     explained: Bools
     dead: Bools
+    starved: Bools
 
 
 class Habits(msgspec.Struct):
@@ -72,34 +76,49 @@ def compare(
     idle = load < np.where(expected.sensed, 0.004 + 0.02 * expected.suns, 0.004)
     # A shunt regulator shorts the array of a full battery, but then the current still flows.
     dead = (collapsed & (idle | point.unregulated)) | (idle & point.wants_charge)
-    working = ~dead & ~collapsed & (expected.suns >= _DIMMEST_FOR_VOLTAGE)
+    # Deep shade or snow can leave an array too little voltage to charge the battery.
+    starved = dead & ~collapsed & (point.voltage < 0.9 * expected.curve_voltage)
+    working = (~dead | starved) & ~collapsed & (expected.suns >= _DIMMEST_FOR_VOLTAGE)
     working &= ~np.isnan(load + point.voltage)
-    full = current > 1 - np.minimum(current_sigma, 0.04)
+    full = working & (current > 1 - np.minimum(current_sigma, 0.04))
 
     if array.controller == "pwm":
+        voltage = np.full(len(load), np.nan)
         held = (point.voltage > _PWM_CHOPPING * point.battery_voltage) & ~point.in_bulk
-        shows = np.logical_or.accumulate(held & (load > 0.03)) | habits.shows_chopping
-        habits.shows_chopping = bool(shows[-1])
-        closed = shows & (point.voltage < 1.04 * point.battery_voltage) & ~point.blended
-        tracking = working & ~held & (point.unregulated | closed | full)
-        held = ~dead & ~collapsed & ~tracking & (held | ~point.unregulated) & ~np.isnan(load)
-        explained, voltage = held, np.full(len(load), np.nan)
+        asked = working & ~held & _pwm_closed(point, load, held, habits)
+        held = explained = ~dead & ~collapsed & ~asked & ~full & (held | ~point.unregulated)
+        held &= ~np.isnan(load)
     else:
         held = ~dead & (voltage > 1 + np.maximum(_PAST_THE_KNEE, 1.5 * voltage_sigma)) & ~full
         explained = held & (~point.in_bulk | _at_limit(array, point, habits))
-        # Until the battery has first been full, the day's charge takes all that there is.
-        over = (point.regulating | (explained & ~point.unregulated)) & (load > 0.02)
-        over = np.logical_or.accumulate(over) | habits.has_regulated
-        habits.has_regulated = bool(over[-1])
-        sure = working & ~held & (point.unregulated | full | ~(over | point.blended))
+        sure = working & ~held & (point.unregulated | _first_charge(point, load, held, habits))
         # A throttled array that has lost voltage can sit where a healthy one would be tracking.
         low = voltage < 1 - 2.5 * voltage_sigma
-        was_low = carry(low.astype(float), working & (sure | low), habits.voltage_was_low) > 0
+        was_low = carry(1.0 * low, sure | full | (working & low), habits.voltage_was_low) > 0
         habits.voltage_was_low = bool(was_low[-1])
-        tracking = sure | (working & ~held & ~was_low & ~point.blended & (voltage < 1.03))
+        at_peak = np.where(point.blended, point.mostly_bulk & (voltage < 1.01), voltage < 1.03)
+        asked = sure | (working & ~held & ~was_low & at_peak)
     return Comparison(
-        current, voltage, current_sigma, voltage_sigma, load, tracking, held, explained, dead
-    )
+        current, voltage, current_sigma, voltage_sigma, load,
+        working, asked, asked | full, held, explained, dead, starved,
+    )  # fmt: skip
+
+
+def _first_charge(point: Operation, load: Floats, held: Bools, habits: Habits) -> Bools:
+    """Until the battery has first been full, the day's charge takes all that there is."""
+    over = (point.regulating | (held & ~point.unregulated)) & (load > 0.02)
+    over = np.logical_or.accumulate(over) | habits.has_regulated
+    habits.has_regulated = bool(over[-1])
+    return ~over
+
+
+def _pwm_closed(point: Operation, load: Floats, chopping: Bools, habits: Habits) -> Bools:
+    """Some controllers report the battery's voltage for the array's even while they chop."""
+    shows = np.logical_or.accumulate(chopping & (load > 0.03)) | habits.shows_chopping
+    habits.shows_chopping = bool(shows[-1])
+    on_battery = shows & (point.voltage < 1.04 * point.battery_voltage)
+    first = _first_charge(point, load, chopping, habits)
+    return point.unregulated | (on_battery & (first | point.mostly_bulk | ~point.blended))
 
 
 def _at_limit(array: Array, point: Operation, habits: Habits) -> Bools:

@@ -7,13 +7,14 @@ import numpy as np
 
 from agent.diagnosis.array.baseline import Slots
 from agent.diagnosis.series import median, weighted_median
+from agent.physics.types import Floats
 from agent.site.array import Array
 from agent.times import MINUTE
 
 _LEAST_DATA = 45 * MINUTE
 _WIDEST_SIGMA = 0.15
 _LEAST_LOSS = 0.07
-_DAYS_KEPT = 45
+_DAYS_KEPT = 90
 _DAYS_TO_CONFIRM = 3
 
 
@@ -36,13 +37,13 @@ def judge_current(slots: Slots) -> CurrentDay | None:
         return None
     levels, sigma, seconds = slots.level[sharp], slots.sigma[sharp], slots.seconds[sharp]
     weight = seconds / sigma**2
-    level = weighted_median(levels, weight)
+    level, typical = weighted_median(levels, weight), weighted_median(sigma, weight)
     even = np.average(np.abs(levels - level) < 0.02 + 2.5 * sigma * level, weights=weight) > 0.8
     # Shade may cover most of the hours in which a small load lets the array work.
     better = (levels > level + 3 * sigma) & (levels < 1 + 2 * sigma)
     if seconds[better].sum() >= 30 * MINUTE:
-        level, even = weighted_median(levels[better], weight[better]), False
-    return CurrentDay(level, weighted_median(sigma, weight), bool(even))
+        return CurrentDay(weighted_median(levels[better], weight[better]), typical, even=False)
+    return CurrentDay(level, typical, bool(even))
 
 
 def strings_lost(array: Array, day: CurrentDay, before: float, wintry: bool) -> int:
@@ -52,7 +53,7 @@ def strings_lost(array: Array, day: CurrentDay, before: float, wintry: bool) -> 
     remaining = 1 - lost / array.strings
     fits = abs(share - remaining) < 0.01 + 1.5 * day.sigma * remaining
     # Among many strings some count fits any level, also that of a cover of snow.
-    if wintry and 1 / array.strings < 2 * day.notable:
+    if wintry and (1 / array.strings < 2 * day.notable or remaining < 0.5):
         return 0
     return lost if day.even and fits and 1 - share > 1.25 * day.notable else 0
 
@@ -60,9 +61,11 @@ def strings_lost(array: Array, day: CurrentDay, before: float, wintry: bool) -> 
 class CurrentHistory(msgspec.Struct):
     """The levels of the latest days, as if no string were lost."""
 
+    days: list[int] = []
     levels: list[float] = []
 
-    def add(self, level: float) -> None:
+    def add(self, day: int, level: float) -> None:
+        self.days = [*self.days[1 - _DAYS_KEPT :], day]
         self.levels = [*self.levels[1 - _DAYS_KEPT :], level]
 
     @property
@@ -76,14 +79,20 @@ class CurrentHistory(msgspec.Struct):
         deep = len(latest) > 1 and max(latest[-2:]) < 1 - 2.5 * notable
         if not deep and (len(latest) < _DAYS_TO_CONFIRM or max(latest) > 1 - notable):
             return "unclear"
-        level = median(latest[-2:])
-        # Dust passes through the levels on the way down; a sudden fault leaves them out.
-        way_down = [1 - (1 - level) * share for share in (0.25, 0.8)]
-        between = 0
-        for earlier in reversed(self.levels):
-            if earlier > way_down[0] and between < 2:
-                return "fell"
-            between += way_down[1] < earlier <= way_down[0]
-            if between >= 2:
-                return "crept"
-        return "fell"
+        return "crept" if self._crept() else "fell"
+
+    def _crept(self) -> bool:
+        """Whether a slope from some day on describes the levels better than a step does."""
+        days, losses = np.array(self.days, dtype=float), 1 - np.array(self.levels)
+        if losses.min() > losses[-2:].mean() / 2:
+            return False
+        starts = np.concatenate((days[:-1], days[1:] - 1))[:, None]
+        elapsed = np.maximum(days - starts, 0)
+
+        def misfit(shapes: Floats) -> float:
+            depth = shapes @ losses / (shapes * shapes).sum(axis=1)
+            return float(((losses - depth[:, None] * shapes) ** 2).sum(axis=1).min())
+
+        # Where days without data hide the way down, both fit, and dust is the likelier.
+        slopes = min(misfit(elapsed), misfit(np.minimum(elapsed, 6)))
+        return slopes < 1.2 * misfit(np.minimum(elapsed, 1))

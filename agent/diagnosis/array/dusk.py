@@ -19,6 +19,8 @@ from agent.times import HOUR, clock_time
 
 _VOLTAGE_FAULTS = ("module_short", "series_resistance")
 _LEVEL_FAULTS = ("soiling", "underperformance")
+# Until the baseline is known, smaller losses may be what this array has always had.
+_OFF_DATASHEET_CURRENT, _OFF_DATASHEET_VOLTAGE = 0.13, 0.065
 
 
 class Dusk:
@@ -81,7 +83,10 @@ class Dusk:
         throttled = self.sums.throttled.take()
         ratio, suns = map(median, throttled.values) if throttled else (math.nan, math.nan)
         near_open = NearOpenCircuit(1 - ratio / baseline.open_voltage.value(1.0), suns)
-        day = judge_voltage(array, slots, near_open)
+        least_loss = 0.0 if baseline.voltage.known else _OFF_DATASHEET_VOLTAGE
+        day = judge_voltage(array, slots, near_open, least_loss)
+        if day.shape == "series_resistance" and self.sums.heat_guessed:
+            return
         if state.voltages.confirms(day):
             state.condition.voltage_drop, state.condition.voltage_slope = day.drop, day.slope
             for kind in _VOLTAGE_FAULTS:
@@ -107,17 +112,18 @@ class Dusk:
         lost = strings_lost(self.array, day, before, self._wintry)
         if lost and (faults.stands("string_open") or not faults.stands(*_LEVEL_FAULTS)):
             self._lose_strings(lost)
-        elif day.level / before > 1 - 0.4 / self.array.strings and day.even:
+        elif state.condition.strings_lost and day.level / before > 1 - 0.4 / self.array.strings:
             self._lose_strings(0)
         if not day.even or (faults.stands("string_open") and not state.condition.strings_lost):
             return day
         remaining = 1 - state.condition.strings_lost / self.array.strings
-        state.currents.add(day.level / remaining)
+        state.currents.add(self.day, day.level / remaining)
         # A lower voltage moves the maximum power point's current too: that is the same fault.
         sag = state.condition.voltage_drop + state.condition.voltage_slope
-        self._judge_level(day.notable + 2 * sag * sag)
+        notable = day.notable if response.known else max(day.notable, _OFF_DATASHEET_CURRENT)
+        self._judge_level(notable + 2 * sag * sag)
         faulty = faults.stands("string_open", *_LEVEL_FAULTS, *_VOLTAGE_FAULTS)
-        if not faulty and abs(1 - day.level) < max(day.notable, 0.0 if response.known else 0.14):
+        if not faulty and abs(1 - day.level) < notable:
             response.learn(slots.where(slots.level > day.level - 4 * slots.sigma))
         return day
 
@@ -158,20 +164,22 @@ class Dusk:
         self, voltage: Slots | None, current: Slots | None, day: CurrentDay | None
     ) -> None:
         state, faults, condition = self.state, self.faults, self.state.condition
-        by_voltage = by_current = None
-        if voltage and not state.voltages.unconfirmed:
-            by_voltage = voltage._replace(level=voltage.level / condition.voltage(voltage.suns))
+        sagging = self.sums.sagging.take()
+        by_voltage, by_current = [], []
+        if not state.voltages.unconfirmed:
+            for slots in filter(None, (voltage, sagging and state.baseline.voltage.slots(sagging))):
+                by_voltage.append(slots._replace(level=slots.level / condition.voltage(slots.suns)))
         # A string that opened at noon would look like afternoon shade.
         if current and not (faults.stands("string_open") and not condition.strings_lost):
             unshaded = condition.current * (1 - condition.strings_lost / self.array.strings)
             unshaded = max(min(day.level, unshaded), 0.01) if day else unshaded
-            by_current = current._replace(level=current.level / unshaded)
+            by_current.append(current._replace(level=current.level / unshaded))
 
         today, mapped = find_shade(by_voltage, by_current), bool(state.shade.seen)
         again = state.shade.update(self.day, today)
         if today.shaded.any() and (again or today.passed or faults.stands("shading")):
             kept = np.ones(len(today.shaded))
-            for slots in filter(None, (by_voltage, by_current)):
+            for slots in by_voltage + by_current:
                 kept[slots.slot] *= slots.level
             percent = round(100 * (1 - median(kept[today.shaded])))
             lost = self.sums.lost_mj - sum(

@@ -16,6 +16,7 @@ from agent.site.array import Array
 _USUAL_AIR = 20.0  # °C, where no temperature is measured
 _VOLTAGE_PER_KELVIN = 0.0042
 _DIMMEST = 10.0  # W/m²
+_GRAZING = (-0.2, -0.05, 0.2, 0.5), (0.0, 60.0, 60.0, 0.0)  # W/m² by cosine of incidence
 
 
 class Sunlight(NamedTuple):
@@ -25,6 +26,7 @@ class Sunlight(NamedTuple):
     source: Floats
     clear: Light
     zenith: Floats
+    cos_incidence: Floats
 
 
 class Expectation(NamedTuple):
@@ -82,7 +84,9 @@ def expect(site: Site, array: Array, block: Block, point: Operation, sun: Sunlig
     kelvin = np.where(np.isnan(probe), unknown_heat, 1.5)
     dimness = -np.log(np.minimum(suns, 1.0))
     voltage_spread = _in_quadrature(0.01 + 0.007 * dimness, _VOLTAGE_PER_KELVIN * kelvin)
-    light_spread = light.uncertainty / np.maximum(light.poa_global, _DIMMEST)
+    # At a grazing angle, a sensor that is a few degrees askew sees another sun than the array.
+    grazing = np.where(sun.zenith < 90, np.interp(sun.cos_incidence, *_GRAZING), 0.0)
+    light_spread = np.hypot(light.uncertainty, grazing) / np.maximum(light.poa_global, _DIMMEST)
     current_spread = _in_quadrature(light_spread, 0.015, 0.008 / suns)
     if clamp is not None:
         # A hot array's knee comes down to the battery's voltage, and then heat moves the current.

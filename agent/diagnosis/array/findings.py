@@ -8,7 +8,7 @@ import numpy as np
 
 from agent.diagnosis.array.comparison import Comparison
 from agent.diagnosis.array.expectation import Expectation, Sunlight
-from agent.diagnosis.array.operation import Operation
+from agent.diagnosis.ladder import POA_SENSOR
 from agent.diagnosis.series import carry, milliseconds, sum_since
 from agent.physics.types import Bools, Floats, Ints
 from agent.records import FINDINGS, Block
@@ -59,7 +59,9 @@ class Signs(NamedTuple):
     plain_shade: Bools
     whole: Bools
     wintry: Bools
+    could_be_shade: Bools
     thawed: Bools
+    sags_throttled: Bools
     strings_lost: Floats
     strings_back: Bools
 
@@ -68,7 +70,6 @@ def read_signs(
     site: Site,
     array: Array,
     block: Block,
-    point: Operation,
     expected: Expectation,
     sun: Sunlight,
     seen: Comparison,
@@ -102,9 +103,15 @@ def read_signs(
 
     strings_lost = _strings_lost(array, per_string, sigma_i)
     # Before anything is learned, a tracking array may seem to sit just past its knee.
-    near_peak = seen.tracking | (seen.held & ~seen.explained & (seen.voltage < 1.12))
+    near_peak = seen.tracking | (seen.held & ~seen.explained & (seen.voltage < 1 + 5 * sigma_v))
     one_string = near_peak & bright & (strings_lost > 0) & ~sagging
+    one_string &= ~wintry | (strings_lost <= max(array.strings / 2, condition.strings_lost))
     one_string &= ~(in_known_shade & (strings_lost != condition.strings_lost))
+
+    # A shadow on one string leaves it the diffuse light's current, or behind PWM none at all.
+    could_be_shade = current_fell & (light.beam_fraction > 0.3)
+    if array.controller == "mppt":
+        could_be_shade &= per_string > (1 - strings_lost / array.strings) * (1.01 + 1.5 * sigma_i)
 
     # Rc and Rv both above 1, by more than a resistance would explain.
     both_low = low_current & sagging
@@ -123,16 +130,14 @@ def read_signs(
     plain_shade = both_low | several | current_only
     plain_shade &= ~wintry | in_known_shade
 
+    # Throttling only ever raises the voltage.
+    sags_throttled = seen.working & ~seen.tracking & (voltage_loss > _WANDER + 3 * sigma_v)
     resistive = (seen.load > _RESISTIVE_LOAD) & (voltage_loss < _RESISTIVE_LOSS * seen.load)
     whole_module = voltage_loss > 0.85 / array.modules_per_string
-    dead = seen.dead & _lit(point, expected, sun, seen)
-    # Snow lets a little light through, so the voltage is neither zero nor the full open circuit's.
-    buried = (point.voltage > 0.15 * expected.curve_voltage) & (
-        point.voltage < 0.93 * expected.curve_voltage
-    )
+    dead = seen.dead & _lit(expected, sun) & ~(seen.starved & in_known_shade)
     snow = wintry & ~one_string & ~in_known_shade & expected.sensed & (expected.suns > 0.09)
     covered = current_loss > np.maximum(_DEEP, 2.5 * sigma_i)
-    snow &= (dead & buried) | ((seen.tracking | upper_peak) & covered)
+    snow &= (seen.tracking | upper_peak) & covered
 
     rules = {
         "snow": snow,
@@ -145,7 +150,8 @@ def read_signs(
         | upper_peak
         | sudden
         | ((low_current | low_voltage) & in_known_shade)
-        | (low_voltage & ~resistive & ~whole_module),
+        | (low_voltage & ~resistive & ~whole_module)
+        | (sags_throttled & voltage_fell),
         "series_resistance": low_voltage & resistive,
         "module_short": low_voltage,
         "underperformance": low_current,
@@ -160,7 +166,17 @@ def read_signs(
     thawed = (whole & (seen.current > 0.85)) | (block.time - frost > _SNOW_MELTS) & bright
     strings_back = bright & ~seen.dead & (per_string > 1 - 0.4 / array.strings)
     strings_back &= 1 / array.strings > 3 * sigma_i
-    return Signs(finding, plain_shade, whole, wintry, thawed, strings_lost, strings_back)
+    return Signs(
+        finding,
+        plain_shade,
+        whole,
+        wintry,
+        could_be_shade,
+        thawed,
+        sags_throttled,
+        strings_lost,
+        strings_back,
+    )
 
 
 def _cold(site: Site, array: Array, block: Block, today: Today) -> tuple[Bools, Floats]:
@@ -184,11 +200,12 @@ def _strings_lost(array: Array, current: Floats, sigma: Floats) -> Floats:
 def _between_strings(array: Array, current: Floats) -> Bools:
     """The current is far from what any count of whole strings gives."""
     working = np.clip(np.rint(current * array.strings), 1, array.strings)
-    return np.abs(current - working / array.strings) > 0.1
+    distance: Floats = np.abs(current - working / array.strings)
+    return distance > 0.1
 
 
-def _lit(point: Operation, expected: Expectation, sun: Sunlight, seen: Comparison) -> Bools:
+def _lit(expected: Expectation, sun: Sunlight) -> Bools:
     """There is light enough that a working array would show it."""
-    no_voltage = seen.voltage < 0.3
-    by_sensor = sun.light.poa_effective >= np.where(no_voltage, _DIM / 2, _DIM)
+    by_sensor = sun.light.poa_effective - sun.light.uncertainty >= _DIM / 2
+    by_sensor &= (sun.source == POA_SENSOR) | (sun.zenith < 85)
     return np.where(expected.sensed, by_sensor, sun.zenith < 82)

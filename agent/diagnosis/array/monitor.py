@@ -45,7 +45,7 @@ class ArrayMonitor:
         seen = compare(array, point, expected, sun, state.baseline, state.habits)
         in_shade = state.shade.mask()[slot] & ~np.isnan(sun.zenith)
         signs = read_signs(
-            site, array, block, point, expected, sun, seen, state.condition, state.today, in_shade
+            site, array, block, expected, sun, seen, state.condition, state.today, in_shade
         )
 
         columns = self._columns(point, expected, sun, seen)
@@ -62,7 +62,7 @@ class ArrayMonitor:
         columns["finding"] = finding.astype(float)
         columns["lost_power"] = np.where(faulty, shortfall, 0 * columns["pv_power"])
 
-        self._add_to_day(block, slot, point, expected, sun, seen)
+        self._add_to_day(block, slot, point, expected, sun, seen, signs.sags_throttled)
         length = milliseconds(block)
         state.sums.tracked_mj += int(np.rint(columns["pv_power"] * length)[seen.tracking].sum())
         state.sums.snowed |= bool(snow.any())
@@ -122,7 +122,8 @@ class ArrayMonitor:
         remaining = 1 - self.state.condition.strings_lost / self.array.strings
         kept = np.fmax(np.fmin(seen.voltage, 1.0), 0.1) * remaining
         healthy = np.where(expected.sensed | seen.dead, columns["expected_power"], power / kept)
-        return np.fmax(healthy - np.fmax(power, 0.0), 0.0)
+        shortfall: Floats = np.fmax(healthy - np.fmax(power, 0.0), 0.0)
+        return shortfall
 
     def _with_slow_faults(self, finding: Ints, seen: Comparison, lost_mj: Ints) -> Ints:
         """A record that is as yesterday's were shows the fault that was named then."""
@@ -146,18 +147,19 @@ class ArrayMonitor:
         expected: Expectation,
         sun: Sunlight,
         seen: Comparison,
+        sags_throttled: Bools,
     ) -> None:
         sums, duration, beam = self.state.sums, block.duration, sun.light.beam_fraction
         dated = ~np.isnan(sun.zenith)
         # Something shades nearly every array under a low sun, and it costs next to nothing.
-        high_sun = sun.zenith < 78
+        high_sun = (sun.zenith < 84) & (sun.clear.poa_effective > 300)
         beam = beam * high_sun
-        tracking = seen.tracking & dated & (point.unregulated | ~point.blended)
+        tracking = seen.tracking & dated
 
         ratio = point.current / np.maximum(expected.reference_current, 1e-6)
         suns, spread = expected.suns, expected.current_spread
         for sensor, by_sensor in (POA_SENSOR, sums.in_plane), (HORIZONTAL_SENSOR, sums.horizontal):
-            rows = tracking & (sun.source == sensor) & (suns > 0.1)
+            rows = seen.asked & dated & (sun.source == sensor) & (suns > 0.1)
             by_sensor.add(slot, duration, rows, ratio, ratio * ratio, spread, suns, beam)
 
         if self.array.controller == "mppt":
@@ -168,15 +170,23 @@ class ArrayMonitor:
             ratio, spread = point.voltage / expected.reference_voltage, expected.voltage_spread
             rows = tracking & (seen.load > 0.03)
             sums.voltage.add(slot, duration, rows, ratio, ratio * ratio, spread, suns, beam)
+            guessed = ~expected.sensed & np.isnan(
+                self.site.reading(block, self.array, "temp_module")
+            )
+            sums.heat_guessed |= bool((rows & guessed & (suns > 0.3)).any())
+            rows = sags_throttled & dated & (seen.load > 0.03)
+            sums.sagging.add(slot, duration, rows, ratio, ratio * ratio, spread, suns, beam)
             rows = seen.explained & dated & (expected.suns > 0.3) & (seen.current < 0.3)
             ratio = point.voltage / np.maximum(expected.curve_voltage, 1e-6)
             sums.throttled.add(slot, duration, rows, ratio, expected.suns)
 
-        rows = ~expected.sensed & (sun.clear.poa_effective > 300) & high_sun
+        rows = ~expected.sensed & high_sun & (sun.zenith < 78)
         if rows.any():
             share = seen.load * STC_IRRADIANCE / np.maximum(sun.clear.poa_effective, 1.0)
             rows &= ~np.isnan(share)
-            sums.against_clear_sky.add(slot, duration, rows, share, share * share, 1.0 * tracking)
+            sums.against_clear_sky.add(
+                slot, duration, rows, share, share * share, tracking.astype(float)
+            )
 
 
 def _figures(point: Operation, columns: dict[str, Floats], shortfall: Floats, row: int) -> Evidence:

@@ -15,7 +15,7 @@ _OFF, _BULK, _FLOAT = map(STAGES.index, ("off", "bulk", "float"))
 _CONVERSION = 0.96  # of an MPPT controller
 # Per 12 V: the lowest settings in use for absorption and float, and a full battery at rest.
 _LOWEST_ABSORPTION, _LOWEST_REGULATION, _RESTING = 13.95, 13.2, 12.7
-_LONGEST_SINGLE_STAGE = 5 * MINUTE
+_LONGEST_SINGLE_STAGE = 2 * MINUTE
 
 
 class Operation(NamedTuple):
@@ -24,7 +24,9 @@ class Operation(NamedTuple):
     `unregulated`: the stage or the battery's voltage says so.
     `wants_charge`: even no current at all cannot be put down to a full battery.
     `in_bulk`: the controller itself says so, or there is no battery.
-    In `regulating` rows the day's first charge may be over. `blended` rows are means so long that they may hold both tracking and throttling.
+    In `regulating` rows the day's first charge may be over.
+    `blended` rows are means so long that they may hold both tracking and throttling,
+    even where their stage is `mostly_bulk`.
     """
 
     voltage: Floats
@@ -34,6 +36,7 @@ class Operation(NamedTuple):
     unregulated: Bools
     wants_charge: Bools
     in_bulk: Bools
+    mostly_bulk: Bools
     regulating: Bools
     blended: Bools
 
@@ -65,6 +68,7 @@ def operation(site: Site, array: Array, block: Block) -> Operation:
         unregulated=in_bulk | (per_12_volts < _LOWEST_REGULATION),
         wants_charge=in_bulk | stopped | (per_12_volts < _RESTING),
         in_bulk=in_bulk,
+        mostly_bulk=stage == _BULK,
         regulating=(stage >= _FLOAT) | ~(in_bulk | (per_12_volts < _LOWEST_ABSORPTION)),
         blended=blended,
     )

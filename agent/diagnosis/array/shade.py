@@ -24,27 +24,26 @@ class ShadeDay(NamedTuple):
     row_length: float
 
 
-def find_shade(voltage: Slots | None, current: Slots | None) -> ShadeDay:
+def find_shade(by_voltage: list[Slots], by_current: list[Slots]) -> ShadeDay:
     """The slots' levels are to the array as it is when unshaded."""
     shaded, unshaded, doubtful, beam = np.zeros((4, SLOTS), dtype=bool)
     seconds = np.zeros(SLOTS)
-    for slots in (voltage, current):
-        if slots is not None:
-            slot, limit = slots.slot, np.maximum(_LEAST_LOSS, 4 * slots.sigma)
-            shaded[slot] |= (1 - slots.level > limit) & (slots.beam > 0.25)
-            doubtful[slot] |= 1 - slots.level > limit / 2
-            unshaded[slot] = True
-            beam[slot] |= slots.beam > 0.5
-            seconds[slot] = np.maximum(seconds[slot], slots.seconds)
+    bypassed = np.zeros(SLOTS, dtype=bool)
+    for index, slots in enumerate(by_voltage + by_current):
+        slot, limit = slots.slot, np.maximum(_LEAST_LOSS, -np.expm1(-4.5 * slots.sigma))
+        shaded[slot] |= (1 - slots.level > limit) & (slots.beam > 0.25)
+        if index < len(by_voltage):
+            bypassed |= shaded
+        doubtful[slot] |= 1 - slots.level > limit / 2
+        unshaded[slot] = True
+        beam[slot] |= slots.beam > 0.5
+        seconds[slot] = np.maximum(seconds[slot], slots.seconds)
     unshaded &= ~doubtful
     # A loss with no sound hour beside it is not shade, and a few minutes' loss is not worth a trip.
     if seconds[shaded].sum() < _SHORTEST or not unshaded.any():
         shaded[:] = False
-    passed = False
-    if voltage is not None and shaded.any():
-        bypassed = voltage.slot[shaded[voltage.slot] & (1 - voltage.level > _LEAST_LOSS)]
-        sound = np.flatnonzero(unshaded)
-        passed = len(bypassed) > 1 and sound[0] < bypassed[0] and bypassed[-1] < sound[-1]
+    steps, sound = np.flatnonzero(bypassed & shaded), np.flatnonzero(unshaded)
+    passed = len(steps) > 1 and sound[0] < steps[0] and steps[-1] < sound[-1]
     return ShadeDay(shaded, unshaded & beam, bool(passed), float(seconds.max()))
 
 
@@ -68,6 +67,10 @@ class ShadeMap(msgspec.Struct):
         shaded = np.flatnonzero(today.shaded).tolist()
         self.row_length = max(today.row_length, SLOT) if shaded else self.row_length
         again = sum(day - self.seen.get(slot, 0) <= 7 for slot in shaded)
+        # Once the shade is gone the battery fills sooner, and its later hours are never seen again.
+        sunlit = int(today.sunlit[list(self.seen)].sum())
+        if not shaded and sunlit * self.row_length >= 2 * SLOT and 4 * sunlit >= len(self.seen):
+            self.seen = {}
         kept = {
             slot: last
             for slot, last in self.seen.items()

@@ -18,16 +18,18 @@ class DaySums(msgspec.Struct):
     in_plane: SlotSums = field(default_factory=SlotSums)
     horizontal: SlotSums = field(default_factory=SlotSums)
     voltage: SlotSums = field(default_factory=SlotSums)
+    sagging: SlotSums = field(default_factory=SlotSums)
     throttled: SlotSums = field(default_factory=SlotSums)
     against_clear_sky: SlotSums = field(default_factory=SlotSums)
     tracked_mj: int = 0
     lost_mj: int = 0
     wintry_ms: int = 0
     snowed: bool = False
+    heat_guessed: bool = False  # with neither a probe nor a sensor for the sun
 
 
 class ArrayState(msgspec.Struct):
-    design: str = ""  # the site file's entry; when it changes, what was learned no longer holds
+    design: list[float] = []  # from the site file; when it changes, nothing learned still holds
     baseline: Baseline = field(default_factory=Baseline)
     habits: Habits = field(default_factory=Habits)
     condition: Condition = field(default_factory=Condition)

@@ -16,10 +16,11 @@ from agent.diagnosis.latch import standing_rows
 from agent.physics.types import Bools, Floats, Ints
 from agent.records import Block
 from agent.site import Site
-from agent.times import DAY, HOUR
+from agent.times import DAY, HOUR, MINUTE
 
 # Morning frost and winter shade end sooner than this.
 _SNOW_LASTS = 2.5 * HOUR
+_LONGEST_SHADE = 4 * HOUR
 # With no sensor, only a long darkness under a high sun cannot be a storm.
 _DARK_UNDER_HIGH_SUN, _DARK_UNDER_LOW_SUN = 2.5 * HOUR, 12 * HOUR
 
@@ -54,9 +55,13 @@ class Sudden:
 
         dead = finding == CODE["array_offline"]
         alive = ~seen.dead & (seen.tracking | seen.held) & (seen.load > 0.01)
-        darkness = np.where(sun.zenith < 70, _DARK_UNDER_HIGH_SUN, _DARK_UNDER_LOW_SUN)
-        unsensed = dead & (sun.source > HORIZONTAL_SENSOR)
-        self._watch("array_offline", dead, alive, dead, self._slowed(unsensed, darkness))
+        # A controller may sleep in dim light, and deep snow takes the voltage until it is strong.
+        doubtful = seen.starved | (sun.light.poa_global < np.where(signs.wintry, 500, 150))
+        unsensed = sun.source > HORIZONTAL_SENSOR
+        takes = np.where(sun.zenith < 70, _DARK_UNDER_HIGH_SUN, _DARK_UNDER_LOW_SUN)
+        takes = np.where(unsensed, takes, _LONGEST_SHADE * doubtful)
+        offline = self._watch("array_offline", dead, alive, dead, self._slowed(dead, takes))
+        finding = np.where(dead & unsensed & ~offline, CODE["undecided"], finding)
 
         # Half a cover of snow looks like a lost string, so in frost the whole day decides.
         string = finding == CODE["string_open"]
@@ -65,6 +70,7 @@ class Sudden:
             string & ~signs.wintry,
             signs.strings_back & ~string,
             string,
+            np.minimum(self._three_rows(), self._slowed(signs.could_be_shade, _LONGEST_SHADE)),
             more=lambda row: self._strings(int(signs.strings_lost[row])),
             unlike=seen.tracking & ~string,
         )
@@ -76,7 +82,15 @@ class Sudden:
         mapped = in_shade if self.state.shade.seen else np.full(len(shade), self._old_shade())
         sunlit = signs.whole & mapped & (sun.light.beam_fraction > 0.5) & was_standing
         clear_after = max(self.site.alerts.raise_after, 0.6 * self.state.shade.seconds)
-        self._watch("shading", plain, sunlit & ~plain, shade, None, clear_after, unlike=signs.whole)
+        self._watch(
+            "shading",
+            plain,
+            sunlit & ~plain,
+            shade,
+            self._three_rows(),
+            clear_after,
+            unlike=signs.whole,
+        )
         return finding, under_snow
 
     def _old_shade(self) -> bool:
@@ -92,7 +106,12 @@ class Sudden:
 
     def _slowed(self, rows: Bools, takes: float | Floats) -> Floats:
         """Weights under which `rows` need `takes` seconds to raise an alert."""
-        return np.where(rows, np.minimum(self._raise_after / takes, 1.0), 1.0)
+        return np.where(rows, np.minimum(self._raise_after / np.maximum(takes, 1.0), 1.0), 1.0)
+
+    def _three_rows(self) -> Floats:
+        """Weights under which long rows, too, must agree three times."""
+        long = self.block.duration > 2 * MINUTE
+        return self._slowed(long, 2.9 * self.block.duration)
 
     @property
     def _raise_after(self) -> float:
@@ -104,14 +123,14 @@ class Sudden:
         present: Bools,
         absent: Bools,
         costly: Bools,
-        weight: Floats | None = None,
+        weight: Floats,
         clear_after: float | None = None,
         more: Callable[[int], Evidence] = lambda _: {},
         unlike: Bools | None = None,
     ) -> Bools:
         fault, block = self.faults[kind], self.block
         before = fault.latch.standing
-        patience = HOUR if weight is None else DAY
+        patience = DAY if kind in ("snow", "array_offline") else 1.5 * HOUR
         flips = fault.latch.advance(
             block, present, absent, self._raise_after, clear_after, patience, weight, unlike
         )

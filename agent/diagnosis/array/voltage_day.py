@@ -55,7 +55,9 @@ class VoltageHistory(msgspec.Struct):
         return self.days == _DAYS_TO_CONFIRM
 
 
-def judge_voltage(array: Array, slots: Slots, throttled: NearOpenCircuit) -> VoltageDay:
+def judge_voltage(
+    array: Array, slots: Slots, throttled: NearOpenCircuit, least_loss: float
+) -> VoltageDay:
     if slots.seconds.sum() < _LEAST_DATA or len(slots.slot) < 2:
         return VoltageDay("unclear")
     losses, weight = 1 - slots.level, slots.seconds / slots.sigma**2
@@ -63,7 +65,7 @@ def judge_voltage(array: Array, slots: Slots, throttled: NearOpenCircuit) -> Vol
     slope = weighted_median(losses / slots.suns, weight * slots.suns**2)
     strong = slots.suns >= 0.7 * slots.suns.max()
     loss = median(losses[strong])
-    notable = max(_LEAST_LOSS, 2.5 * median(slots.sigma[strong]))
+    notable = max(_LEAST_LOSS, least_loss, 2.5 * median(slots.sigma[strong]))
     if loss < notable:
         # A resistance cannot show on a dull day.
         sound = max(loss, drop) < notable / 2 and slots.suns.max() > 0.35

@@ -32,7 +32,7 @@ class DimSensor(msgspec.Struct):
     def add(
         self, slot: Ints, duration: Floats, light: Light, load: Floats, tracking: Bools
     ) -> None:
-        """`load` is the array's share of its rated current: a floor for the light unless `tracking`."""
+        """`load` is the array's share of its rated current: only a floor unless `tracking`."""
         sensed, implied = light.poa_effective, load * STC_IRRADIANCE
         exceeds = implied > (1 + _SHADED) * sensed
         rows = (implied > _LEAST_LIGHT) & ~np.isnan(sensed) & (tracking | exceeds)
@@ -41,7 +41,7 @@ class DimSensor(msgspec.Struct):
     def end_day(self, name: str, response: Response) -> Notice | None:
         """Gives a notice on the day that the sensor is found to have failed."""
         means = self.sums.take()
-        if means is None or means.seconds.sum() < _LEAST_DATA:
+        if means is None:
             return None
         implied, sensed, uncertainty, beam = means.values
         suns = implied / STC_IRRADIANCE
@@ -55,13 +55,14 @@ class DimSensor(msgspec.Struct):
         limit = max(
             _DIRTY if response.known else _DIRTY_UNLEARNED, 3 * weighted_median(sigma, weight)
         )
-        dirty = level > limit and (1 + level) * gain > _ABOVE_DATASHEET
+        enough = means.seconds.sum() >= _LEAST_DATA
+        dirty = enough and level > limit and (1 + level) * gain > _ABOVE_DATASHEET
         in_shade = excess > np.maximum(_SHADED, 5 * sigma)
         shaded = means.seconds[in_shade].sum() >= _SHORTEST_SHADE
 
         if dirty or shaded:
             self.low_days, self.days_unseen = min(self.low_days + 1, _DAYS_TO_CONFIRM), 0
-            partly = shaded and (not dirty or excess.min() < limit / 2)
+            partly = shaded and (not dirty or excess[sigma < 2 * sigma.min()].min() < limit / 2)
             self.shaded_slots = means.slot[in_shade].tolist() if partly else []
             if self.failed or self.low_days < _DAYS_TO_CONFIRM:
                 return None
@@ -74,8 +75,8 @@ class DimSensor(msgspec.Struct):
         suspect[self.shaded_slots] = True
         sunlit = suspect[means.slot] & (beam > 0.5)
         self.days_unseen += 1
-        shadow_gone = 2 * sunlit.sum() >= suspect.sum() or self.days_unseen > _FORGOTTEN_AFTER
-        if shadow_gone and (level < limit / 2 or (1 + level) * gain < 1):
+        shadow_gone = sunlit.sum() >= min(2, suspect.sum()) or self.days_unseen > _FORGOTTEN_AFTER
+        if enough and shadow_gone and (level < limit / 2 or (1 + level) * gain < 1):
             self.failed, self.low_days, self.shaded_slots = False, 0, []
         return None
 

@@ -9,7 +9,7 @@ from agent.alerts import Notice, Verdict
 from agent.diagnosis.latch import Latch, standing_rows
 from agent.diagnosis.monitor import Findings
 from agent.diagnosis.sensors.stillness import Stillness
-from agent.diagnosis.series import milliseconds, sum_since
+from agent.diagnosis.series import carry, milliseconds, sum_since
 from agent.physics.sun import SunPosition
 from agent.physics.types import Bools, Floats
 from agent.records import Block
@@ -31,7 +31,7 @@ _PROBES = {
 }
 _COARSE_PATIENCE = 10  # whole degrees, or melting snow, rightly stay the same for much longer
 _SILENT_AFTER = DAY
-_DETACHED_AFTER = 2 * HOUR
+_DETACHED_AFTER = 5 * HOUR  # of strong sun, which is longer than a gale at noon
 # Kelvin over the air per W/m². Even in a 10 m/s wind a module keeps 0.011 (Faiman 2008).
 _DETACHED_RISE, _ATTACHED_RISE = 0.007, 0.012
 
@@ -40,6 +40,7 @@ class ProbeState(msgspec.Struct):
     stillness: Stillness = msgspec.field(default_factory=Stillness)
     shows_fractions: bool = False
     silent_ms: int = 0
+    was_cool: bool = False
     detached: Latch = msgspec.field(default_factory=Latch)
     failed: Latch = msgspec.field(default_factory=Latch)
 
@@ -78,7 +79,8 @@ class ProbeMonitor:
 
         detached = np.zeros(len(block), dtype=bool)
         if probe.place == "module":
-            detached = self._detached(block, sun, name, still.alive & ~doubted, state.detached)
+            cool, detached = self._detached(block, sun, name, still.alive & ~doubted, state)
+            doubted |= cool
 
         wrong = frozen | silent | detached
         raise_after = self.site.alerts.raise_after
@@ -90,22 +92,20 @@ class ProbeMonitor:
         findings.columns[name] = np.where(doubted | detached, np.nan, values)
 
     def _detached(
-        self, block: Block, sun: SunPosition, name: str, moving: Bools, latch: Latch
-    ) -> Bools:
-        """A probe that has come off the module stays at the air's temperature in full sun."""
+        self, block: Block, sun: SunPosition, name: str, moving: Bools, state: ProbeState
+    ) -> tuple[Bools, Bools]:
+        """Rows where the probe was last seen at the air's temperature in full sun, and those by
+        which that has lasted long enough to say that it has come off."""
         light, air = _sunshine(block, name), block["temp_air"]
         telling = moving & (light > 500) & (sun.zenith < 75) & (air > 5)
         rise = block[name] - air
-        before = latch.standing
-        flips = latch.advance(
-            block,
-            telling & (rise < _DETACHED_RISE * light),
-            telling & (rise > _ATTACHED_RISE * light),
-            _DETACHED_AFTER,
-            self.site.alerts.raise_after,
-            patience=DAY,
-        )
-        return standing_rows(len(block), before, flips)
+        cool = telling & (rise < _DETACHED_RISE * light)
+        warm = telling & (rise > _ATTACHED_RISE * light)
+        was_cool = carry(1.0 * cool, cool | warm, state.was_cool) > 0
+        state.was_cool = bool(was_cool[-1])
+        before, raise_after = state.detached.standing, self.site.alerts.raise_after
+        flips = state.detached.advance(block, cool, warm, _DETACHED_AFTER, raise_after, 3 * DAY)
+        return was_cool, standing_rows(len(block), before, flips)
 
 
 def _sunshine(block: Block, probe: str) -> Floats:

@@ -19,10 +19,15 @@ from agent.site import Site
 from agent.times import DAY, HOUR, MINUTE
 from firmware_bridge.channels import base_name
 
-_STILL = 20 * MINUTE
+_DOUBTED, _STILL, _HELD = 5 * MINUTE, 20 * MINUTE, 2 * HOUR
 _DARK_BY_DAY = 3 * HOUR
 # In thousandths of the rated current. One step counts for little, since a fault is a step.
 _LARGEST_STEP, _DRIFT = 15, 80
+
+
+def doubt_column(sensor: str) -> str:
+    """It is 1 where the sensor may be stuck: no alert yet, but no array is to be blamed either."""
+    return f"{sensor}_doubted"
 
 
 class StuckState(msgspec.Struct):
@@ -65,6 +70,9 @@ class StuckLightMonitor:
 
         lit_at_night = (values > 30) & (sun.zenith > 95) & ~(load > 0.02)
         stuck = (np.abs(drift) >= _DRIFT) | lit_at_night | (dark_ms >= _DARK_BY_DAY * 1000)
+        # A sensor that has shown noise does not hold a daylight value for long.
+        held = unchanged & still.alive & (values > np.where(sun.zenith < 80, 5, 30))
+        stuck |= held & (still.seconds >= np.maximum(_HELD, 3 * block.duration))
         stuck &= unchanged & (still.seconds >= _STILL)
         before, raise_after = state.latch.standing, self.site.alerts.raise_after
         flips = state.latch.advance(block, stuck, still.changed, 0, raise_after, DAY)
@@ -73,10 +81,9 @@ class StuckLightMonitor:
             findings.verdicts.append(
                 Verdict(float(block.end[row]), "irradiance_sensor", name, notice)
             )
-        # The array is not to be judged by a value that is waiting for its verdict.
-        doubted = unchanged & lit_at_night & still.alive
+        findings.columns[doubt_column(name)] = (held & (still.seconds >= _DOUBTED)).astype(float)
         failed = standing_rows(len(block), before, flips)
-        findings.columns[name] = np.where(failed | doubted, np.nan, values)
+        findings.columns[name] = np.where(failed, np.nan, values)
 
     def _load(self, block: Block, sensor: str) -> tuple[Floats, Bools]:
         """The current of the sensor's array as a share of the rated one, and where it is free."""
