@@ -12,7 +12,7 @@ from agent.simulator.demo.stage import Stage, open_stage
 from agent.times import MINUTE, clock_time
 
 # The least that a record takes, so that a reader can follow. A busy machine waits no extra time.
-_RECORD_SECONDS = 0.05
+RECORD_SECONDS = 0.05
 _IDLE_SECONDS = 0.25
 _STATE_EVERY = 15 * MINUTE
 
@@ -31,6 +31,8 @@ def play(stay: bool, web_port: int | None) -> None:
     with _stop_signals() as signals, _quiet_log(), suppress(_StoppedError):
         narrator.title()
         with open_stage(no_broker is None, web_port) as stage:
+            if signals:
+                return
             player = _Player(stage, signals)
             narrator.setting(stage, no_broker)
             with stage.field.bridge:
@@ -52,7 +54,7 @@ class _Player:
         field.skip_to(scene.start, loop)
         narrator.scene(number, scene)
         while field.clock.time < scene.end:
-            self._pace(_RECORD_SECONDS)
+            self._pace(RECORD_SECONDS)
             shown = field.clock.time % _STATE_EVERY == 0
             field.poll(loop)
             if shown:

@@ -100,7 +100,7 @@ VISITS = (
     Visit(_at(-5, 12, 30), "crew", None, "The array's breaker had tripped. Closed it again"),
 )
 
-_FAULTS = (
+FAULTS = (
     Fault("soiling", _at(-21, 0), _at(-12, 16), depth=0.22),
     Fault("array_offline", _at(-5, 9, 40), _at(-5, 12, 20)),
     Fault("shading", _at(1, 0), depth=0.5, hours=(8.25, 9.5)),
@@ -117,7 +117,7 @@ def readings(site: Site) -> Block:
         days=HISTORY_DAYS + 2,
         seed=1,
         load_watts=110,
-        faults=_FAULTS,
+        faults=FAULTS,
         channels=(*USUAL_CHANNELS, "charge_current", "wind_speed"),
     )
     return simulate(scenario).records
