@@ -22,11 +22,11 @@ _WORN, _RECOVERED, _SPENT = 0.8, 0.88, 0.5
 _SHALLOWEST, _DEEPEST, _LEAST_SPAN = 0.025, 0.45, 0.015  # of the rated capacity
 _LONGEST_COUNT_HOURS = 72.0
 _HOTTEST = 40.0  # °C; above it, self-discharge is a load that no meter sees
-_STEEPEST_HEALTHY = 1.25  # times the typical cell's slope
+_STEEPEST_HEALTHY = 1.2  # times the typical cell's slope
 _RATED_AT, _LOSS_PER_KELVIN, _PEUKERT = 20.0, 0.01, 0.12
 _LEFT_AT_EMPTY = 0.2  # what may remain when a light load pulls the voltage to the disconnect
 # What a night's fall may owe to fading surface charge, and how much that differs between seasons
-_RELAXATION_VOLTS, _DRIFT_VOLTS = 0.004, 0.001
+_RELAXATION_VOLTS, _DRIFT_VOLTS = 0.012, 0.001
 _VOLTS_NOISE, _RESISTANCE_SPREAD = 0.002, 0.4
 
 
@@ -98,6 +98,9 @@ class Capacity(msgspec.Struct):
         points, self.points = self.points, []
         if len(points) < 5 or points[-1].taken - points[0].taken < _LEAST_SPAN:
             return
+        # A voltage that stands still for half hours on end is read too coarsely to show a slope.
+        if len({round(point.volts, 6) for point in points}) < 0.8 * len(points):
+            return
         shape = Cell(q=cell.q * max(self.usable, 0.4))
         # Two more equations hold the resistances near the model's where the load never changes.
         hold = _VOLTS_NOISE / _RESISTANCE_SPREAD
@@ -165,7 +168,7 @@ class Capacity(msgspec.Struct):
         return max(share if self.at_most is None else min(share, self.at_most), self.at_least)
 
     def judge(self, battery: Battery) -> Notice | None:
-        """Give the battery the benefit of cold, a heavier load and charge not accounted for."""
+        """Give the battery the benefit of cold, another load and charge not accounted for."""
         baseline, recent = self.history.baseline(), self.history.recent
         share = self._share_at_baseline(baseline)
         shares = [
@@ -173,6 +176,7 @@ class Capacity(msgspec.Struct):
             * _kept(baseline, night)
             / _cold_share(baseline.temperature, night.temperature, unknown=share == 1)
             * max(night.pace / baseline.pace, 1.0) ** _PEUKERT
+            * _shallowness(baseline, night)
             for night in recent
         ]
         at_best = median(shares) * (1 + self._error(baseline))
@@ -203,6 +207,14 @@ def _kept(baseline: Night, night: Night) -> float:
     """The share of the baseline's capacity, were all unexplained charge a load at night."""
     unexplained = night.returned / max(baseline.returned, 1.0)
     return baseline.value / night.value * max(unexplained, 1.0)
+
+
+def _shallowness(baseline: Night, night: Night) -> float:
+    """How much steeper fading surface charge may make a night that is shorter than the first."""
+    healthy_fall = night.fall * baseline.value / night.value
+    return max(
+        (1 + _RELAXATION_VOLTS / healthy_fall) / (1 + _RELAXATION_VOLTS / baseline.fall), 1.0
+    )
 
 
 def _cold_share(before: float, now: float, unknown: bool = True) -> float:

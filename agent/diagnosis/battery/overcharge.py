@@ -12,7 +12,7 @@ from agent.diagnosis.battery.readings import (
     compensation,
 )
 from agent.diagnosis.latch import Latch
-from agent.diagnosis.series import milliseconds
+from agent.diagnosis.series import milliseconds, sum_since
 from agent.physics.types import Bools, Floats, Ints
 from agent.records import Block, runs, solar_day
 from agent.site import Site
@@ -31,9 +31,11 @@ _LEAST_RATE, _TAIL_RATE = 0.0005, 0.02
 class Overcharge(msgspec.Struct):
     latch: Latch = msgspec.field(default_factory=Latch)
     day: int = 0
-    # Today's time above absorption and above float, and the days running that had too much of it
+    # Today's time above absorption, its present and its longest spell above float when full,
+    # and the days running that had too much of either
     high_ms: int = 0
     held_ms: int = 0
+    longest_ms: int = 0
     high_days: int = 0
     held_days: int = 0
     in_float: bool = False  # the standing fault is one of the float stage
@@ -49,14 +51,15 @@ class Overcharge(msgspec.Struct):
         full = np.where(
             np.isnan(readings.rate), above_absorption > -_MARGIN, readings.rate <= _TAIL_RATE
         )
-        held = above_float & full
+        held, dropped = above_float & full, ~above_float & ~np.isnan(volts)
         length = milliseconds(readings.block)
         verdicts = []
         for start, stop in runs(days):
             self._turn_day(battery, int(days[start]))
             rows = slice(start, stop)
             high_ms = self.high_ms + np.cumsum(length[rows] * high[rows])
-            held_ms = self.held_ms + np.cumsum(length[rows] * held[rows])
+            held_ms = sum_since(length[rows] * held[rows], dropped[rows], self.held_ms)
+            self.longest_ms = max(self.longest_ms, int(held_ms.max()))
             self.high_ms, self.held_ms = int(high_ms[-1]), int(held_ms[-1])
             too_long = held[rows] & (held_ms > _longest_hold(battery) * 1000) & (self.held_days > 0)
             if self.latch.standing or self.latch.spell_ms or high[rows].any() or too_long.any():
@@ -68,14 +71,14 @@ class Overcharge(msgspec.Struct):
     def _turn_day(self, battery: Battery, day: int) -> None:
         if day == self.day:
             return
-        # A dull day, on which the battery never filled, neither extends a run nor ends it.
+        # A dull day, on which the battery never filled, does not end a run of equalizations.
         if self.high_ms > HOUR * 1000:
             self.high_days += 1
-        elif self.held_ms > HOUR * 1000:
+        elif self.longest_ms > HOUR * 1000:
             self.high_days = 0
-        too_long = self.held_ms > _longest_hold(battery) * 1000
+        too_long = self.longest_ms > _longest_hold(battery) * 1000
         self.held_days = self.held_days + 1 if too_long else 0
-        self.day, self.high_ms, self.held_ms = day, 0, 0
+        self.day, self.high_ms, self.held_ms, self.longest_ms = day, 0, 0, 0
 
     def _equalizing(
         self, battery: Battery, readings: Readings, volts: Floats, high_ms: Ints

@@ -21,6 +21,7 @@ _RISE_PER_KELVIN = 0.015
 _HIGHEST_HEALTHY = 0.4  # Ω·Ah a cell
 _CABLES_OHM = 0.002
 _LEAST_ROWS, _WORST_ERROR, _LONGEST_NIGHTS = 3, 0.15, 7
+_WIDEST_SPACING = 20 * MINUTE  # beyond it, the voltage's own drift passes for resistance
 _FIRST_SUM = Slot._fields.index("steps")
 
 
@@ -30,6 +31,7 @@ class Resistance(msgspec.Struct):
     sums: list[float] = []
     temperature: float = math.nan
     nights_summed: int = 0
+    put_back: float = 0.0
     history: History = msgspec.field(default_factory=History)
     value: float = math.nan
     sigma: float = math.nan
@@ -53,9 +55,6 @@ class Resistance(msgspec.Struct):
             self.sums, self.nights_summed, self.temperature = [], 0, math.nan
         if night is None:
             return False
-        # Rows further apart see more polarization, so the baseline is of no use for them.
-        if self.history.first and not 0.6 < night.pace / self.history.baseline().pace < 1.6:
-            self.history = History()
         self.history.add(night, suspect=_EARLY)
         latest = self.history.recent[-3:]
         self.value = median(night.value for night in latest)
@@ -65,10 +64,17 @@ class Resistance(msgspec.Struct):
     def _solve(self) -> Night | None:
         rows, seconds, aa, ab, bb, av, bv, vv, calm, calm_vv = self.sums
         determinant = aa * bb - ab * ab
-        if rows < _LEAST_ROWS or determinant <= 0.05 * aa * bb:
+        if rows < _LEAST_ROWS or seconds > rows * _WIDEST_SPACING or determinant <= 0.05 * aa * bb:
             return None
+        # Rows further apart see more polarization, so the baseline is of no use for them.
+        if self.history.first and not 0.6 < seconds / rows / self.history.baseline().pace < 1.6:
+            self.history = History()
         at_once, after = (av * bb - bv * ab) / determinant, (bv * aa - av * ab) / determinant
-        value = at_once - min(max(after, 0.0), 0.6 * at_once)
+        # With minutes between rows the second row holds the more polarization. What that takes
+        # off too much is put back as a constant, so that a rise still shows in full.
+        if not self.history.first:
+            self.put_back = max(after - 0.6 * at_once, 0.0)
+        value = max(at_once - max(after, 0.0) + self.put_back, 0.1 * at_once)
         # A few steps may fit well by luck, so the noise between them sets a floor.
         variance = max((vv - at_once * av - after * bv) / (rows - 2), calm_vv / (calm + 1))
         sigma = math.sqrt(variance * (aa + bb + 2 * ab) / determinant)
@@ -86,8 +92,7 @@ class Resistance(msgspec.Struct):
             for night in latest
         )
         # A hidden load that switches together with a measured one passes for resistance.
-        # So does the voltage's own drift, between rows that are far apart.
-        doubt = 0.25 * (bypassed or healthy.pace > 20 * MINUTE)
+        doubt = 0.25 * bypassed
         error = math.hypot(healthy.error, median(night.error for night in latest), doubt)
         if self.standing:
             self.standing = ratio > _RECOVERED

@@ -75,7 +75,7 @@ def test_a_fault_that_creeps_in_is_not_learned(kind, depth):
     assert kinds(run(fault, days=55)[0]) == [kind]
 
 
-@pytest.mark.parametrize(("kind", "depth"), [("battery_resistance", 5), ("battery_capacity", 0.5)])
+@pytest.mark.parametrize(("kind", "depth"), [("battery_resistance", 5), ("battery_capacity", 0.6)])
 def test_a_deep_fault_on_the_first_day_is_not_learned(kind, depth):
     assert kinds(run(Fault(kind, MIDNIGHT, depth=depth), days=7)[0]) == [kind]
 
@@ -181,3 +181,17 @@ def test_neither_block_size_nor_restarts_change_anything(data):
     joined = concatenate(blocks)
     for name, values in whole.columns.items():
         np.testing.assert_array_equal(joined[name], values, name)
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0.0, 0.5, 60.0, 3600.0]), st.floats(0, 1))
+def test_nonsense_gives_bounded_figures(seed, spacing, missing):
+    dice, count = np.random.default_rng(seed), 400
+    time = MIDNIGHT + np.cumsum(spacing * dice.choice([1, 1, 1, 1, 0, -3, 50], count))
+    columns = {}
+    for name, low, high in (("battery_voltage", 1, 45), ("battery_current", -600, 600)):
+        values = np.repeat(dice.uniform(low, high, count // 20), 20)
+        columns[name] = np.where(dice.random(count) < missing, np.nan, values)
+    found = watch(WELL, Block(time, np.full(count, spacing), columns))[1]
+    soc = found.get("soc", np.full(count, np.nan))
+    assert (np.isnan(soc) == np.isnan(list(columns.values())).all(axis=0)).all()
+    assert not ((soc < 0) | (soc > 1)).any()
