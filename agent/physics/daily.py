@@ -61,13 +61,6 @@ def angstrom(sunshine: Floats, a: float | Floats = 0.25, b: float | Floats = 0.5
     return a + b * sunshine
 
 
-def algerian_angstrom(latitude: Floats) -> tuple[Floats, Floats]:
-    """Ångström's a and b for Algeria's five belts of latitude (Mefti and Bouroubi 1999)."""
-    belt = np.searchsorted((23, 31, 33, 35.5), latitude)
-    a, b = np.array(((0.25, 0.33, 0.5, 0.41, 0.49), (0.7, 0.65, 0.23, 0.55, 0.45)))
-    return a[belt], b[belt]
-
-
 def _by_declination(weather: Weather, c: Coefficients) -> Floats:
     return polynomial(weather.day.declination, c)
 

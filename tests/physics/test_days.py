@@ -61,11 +61,6 @@ def test_more_sunshine_or_a_wider_range_means_more_light():
         assert np.isnan(daily.radiation(model, weather(40, np.nan, np.nan))).all()
 
 
-def test_algerias_belts_are_found_by_latitude():
-    a, b = daily.algerian_angstrom(np.array([22.8, 30.1, 31.6, 34.9, 36.7]))
-    assert list(zip(a, b, strict=True))[::2] == [(0.25, 0.7), (0.5, 0.23), (0.49, 0.45)]
-
-
 def test_absolute_humidity_matches_the_steam_table():
     saturated = daily.absolute_humidity(np.array([0.0, 10, 20, 30]), 1.0)
     np.testing.assert_allclose(saturated, [4.85, 9.4, 17.3, 30.4], rtol=0.06)

@@ -1,0 +1,1 @@
+"""Monthly sunshine and radiation anywhere, kriged from a table of stations."""
