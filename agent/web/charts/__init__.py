@@ -1,0 +1,1 @@
+"""Charts drawn on the server, for the dashboard and the report alike."""

@@ -1,0 +1,91 @@
+"""Names, numbers and times as the pages write them."""
+
+from datetime import datetime, tzinfo
+from math import isfinite
+
+from agent.records import describe
+from agent.times import DAY, HOUR, MINUTE
+
+MISSING = "–"
+
+_NAMES = {
+    "string_open": "Open string",
+    "module_short": "Shorted module",
+    "battery_resistance": "High battery resistance",
+    "battery_overcharge": "Battery overcharged",
+    "battery_undercharge": "Battery undercharged",
+    "battery_capacity": "Battery capacity lost",
+    "blackout_risk": "Risk of a blackout",
+    "undecided": "Cannot tell now",
+    "poa_sensor": "Sensor in the array's plane",
+    "rc": "Expected over measured current",
+    "rv": "Expected over measured voltage",
+    "soc": "State of charge",
+    "soc_uncertainty": "Its uncertainty",
+    "lowest_soc": "Lowest state of charge",
+}
+# A figure of an alert's evidence ends in its unit.
+_UNITS = {
+    "_w_m2": "W/m²",
+    "_percent": "%",
+    "_hours": "h",
+    "_watts": "W",
+    "_ohm": "Ω",
+    "_wh": "Wh",
+    "_ah": "Ah",
+    "_a": "A",
+    "_v": "V",
+    "_c": "°C",
+}
+
+
+def label(name: str) -> str:
+    """A kind, a finding or a type of note, in words."""
+    return _NAMES.get(name) or name.replace("_", " ").capitalize()
+
+
+def channel_label(column: str) -> str:
+    return describe(column).description
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
+def number(value: object, decimals: int = 0, unit: str = "", factor: float = 1) -> str:
+    """A dash for anything that is not a number."""
+    if not isinstance(value, int | float) or not isfinite(value):
+        return MISSING
+    digits = f"{round(value * factor, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+    return f"{digits}\N{NO-BREAK SPACE}{unit}" if unit else digits
+
+
+def percent(share: object) -> str:
+    return number(share, 0, "%", 100)
+
+
+def kwh(watt_hours: float | None) -> str:
+    return number(watt_hours, 2 if (watt_hours or 0) < 1e4 else 1, "kWh", 0.001)
+
+
+def moment(time: float, zone: tzinfo) -> str:
+    return f"{datetime.fromtimestamp(time, zone):%-d %b %Y, %H:%M}"
+
+
+def lasting(seconds: float) -> str:
+    for length, unit in ((DAY, "days"), (HOUR, "h"), (MINUTE, "min")):
+        if seconds >= 2 * length:
+            return number(seconds / length, 0, unit)
+    return number(max(seconds, 0), 0, "s")
+
+
+def figure(key: str, value: object) -> tuple[str, str]:
+    """One entry of an alert's evidence, as a name and a value with its unit."""
+    if isinstance(value, list):
+        return label(key), ", ".join(label(str(item)) for item in value)
+    if not isinstance(value, int | float):
+        return label(key), str(value)
+    if "soc" in key.split("_"):
+        return label(key), percent(value)
+    suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
+    return label(key.removesuffix(suffix)), f"{value:,g} {_UNITS.get(suffix, '')}".strip()
