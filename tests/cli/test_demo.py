@@ -13,9 +13,12 @@ from types import SimpleNamespace
 import pytest
 
 from agent.simulator.demo import story
+from agent.site import load_site
+from agent.store.store import Store
 from tests.support.broker import Listener, wait_for
 from tests.support.data import ROOT
 from tests.support.http import fetch
+from tests.support.stores import all_records
 
 KINDS = ["shading", "string_open", "battery_overcharge"]
 WITHOUT_THE_EXTRA = """
@@ -98,6 +101,8 @@ def test_in_a_terminal_and_without_the_extra_it_prints_payloads_and_stays(tmp_pa
         output = read_until(screen, "pvwarden status")
         standing = api(output, "status")["alerts"]
         (site_file,) = tmp_path.glob("*/site.yaml")
+        with Store.open(load_site(site_file)) as store:
+            records = all_records(store)
         assert pvwarden("ack", site_file, standing[0]["id"]).exit_code == 0
         read_until(screen, "acknowledged")
         process.send_signal(signal.SIGINT)
@@ -106,6 +111,8 @@ def test_in_a_terminal_and_without_the_extra_it_prints_payloads_and_stays(tmp_pa
     payloads = re.findall(r"pvwarden/clinic-4/events: (\{.*\})", output)
     assert [json.loads(payload)["kind"] for payload in payloads] == KINDS
     assert sorted(alert["kind"] for alert in standing) == sorted(KINDS)
+    assert len(records) > story.HISTORY_DAYS * 1440
+    assert (records.time[1:] == records.end[:-1]).all()
 
 
 def test_sigterm_stops_it_in_the_middle(tmp_path):

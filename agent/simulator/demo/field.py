@@ -39,9 +39,8 @@ class Field:
     def poll(self, loop: Loop) -> None:
         """Make the next record from one poll of each device."""
         row = self._row(self.clock.time)
-        values = {name: float(column[row]) for name, column in self._script.columns.items()}
         for device in self._devices:
-            device.show(values)
+            device.show(self._values(row))
         self.bridge.drain()
         # The devices are polled in turn, and the poll under way may have seen the old values.
         self._polled = self._next_readings(1 + len(self._devices))[1:]
@@ -50,12 +49,19 @@ class Field:
 
     def skip_to(self, end: float, loop: Loop) -> None:
         """Diagnose and store the records up to `end` in bulk, without polling them."""
-        last = self._row(end)
-        for first in range(self._row(self.clock.time), last, _ROWS_AT_ONCE):
-            rows = self._script.rows(first, min(first + _ROWS_AT_ONCE, last))
-            loop.recorder.record(rows)
-            self.clock.time = float(rows.end[-1])
-            loop.tick()
+        first, last = self._row(self.clock.time), self._row(end)
+        if first == last:
+            return
+        # The loop closes its open record when the clock jumps, so that one must go first.
+        self._polled = [Reading(time.monotonic(), self._values(first))]
+        self.clock.time = end
+        loop.tick()
+        for start in range(first + 1, last, _ROWS_AT_ONCE):
+            loop.recorder.record(self._script.rows(start, min(start + _ROWS_AT_ONCE, last)))
+            loop.recorder.commit({})
+
+    def _values(self, row: int) -> dict[str, float]:
+        return {name: float(column[row]) for name, column in self._script.columns.items()}
 
     def _row(self, moment: float) -> int:
         return int(np.searchsorted(self._script.time, moment))

@@ -90,7 +90,7 @@ def event(stage: Stage, event: Payload) -> None:
 def ending(stage: Stage, staying: bool) -> None:
     click.secho("\nThat is the story.", bold=True)
     if staying:
-        _paragraph("The site's clock has stopped, so that you can look around. Ctrl-C ends it all.")
+        _paragraph("The site's clock now stands still. Look around, and end with Ctrl-C.")
         click.echo()
         status = f"pvwarden status {stage.site_file}"
         _facts({"Dashboard": str(stage.daemon.web_url), "Commands": status})
