@@ -12,10 +12,11 @@ from agent.uplink.topics import ROOT
 
 LARGEST_PAYLOAD = 64 * 1024
 
-# The broker keeps QoS 1 messages for an absent fleet; states would only crowd out the alerts.
+# The broker queues QoS 1 messages, up to a limit. The retained topics are read afresh at each
+# connection, and would only crowd the events out of that queue.
 SUBSCRIPTIONS = (
     (f"{ROOT}/+/events", 1),
-    (f"{ROOT}/+/alerts/+/+", 1),
+    (f"{ROOT}/+/alerts/+/+", 0),
     (f"{ROOT}/+/status", 0),
     (f"{ROOT}/+/state", 0),
 )

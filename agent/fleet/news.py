@@ -29,9 +29,9 @@ def cleared(site: str, alert: SiteAlert, severity: Severity, is_back: bool) -> N
     """`severity` is the worst that was told, so that all who heard of it hear of its end."""
     end = f", cleared {_when(alert.cleared)}" if alert.cleared else ", and now cleared"
     lines = [f"It was: {alert.message}", f"Raised {_when(alert.raised)}{end}."]
-    if is_back:
-        lines.insert(0, "This was an earlier spell. The fault has come back, and stands now.")
     title = f"{site}: {alert.kind} on {alert.subject} cleared"
+    if is_back:
+        title += " earlier, but has come back"
     return News(site, severity, "success", _line(title), _lines(lines))
 
 

@@ -36,8 +36,8 @@ def fleet_app(watch: Watch) -> WSGIApplication:
     app.get("/api/sites", callback=sites)
     app.get("/healthz", callback=health)
     app.get("/metrics", callback=exposition)
-    app.get("/static/fleet.css", callback=lambda: _stylesheet("agent.fleet", "fleet.css"))
-    app.get("/static/style.css", callback=lambda: _stylesheet("agent.web", "style.css"))
+    app.get("/static/fleet.css", callback=lambda: _static("agent.fleet", "fleet.css"))
+    app.get("/static/<name>", callback=lambda name: _static("agent.web", name))
     served: WSGIApplication = app
     return served
 
@@ -76,7 +76,7 @@ def _matches(row: Row, words: str, condition: str) -> bool:
     return condition in ("", row.condition) and any(words in name.casefold() for name in names)
 
 
-def _stylesheet(package: str, name: str) -> object:
+def _static(package: str, name: str) -> object:
     return bottle.static_file(name, str(files(package) / "static"))
 
 

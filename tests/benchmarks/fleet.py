@@ -44,7 +44,7 @@ class Site:
     """Speaks just enough MQTT, since thousands of full clients would be what is measured."""
 
     def __init__(self, name, port):
-        self.name, self._count = name, 0
+        self.name, self._count, self._raised = name, 0, None
         self._link = socket.create_connection(("127.0.0.1", port))
         self._link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._link.sendall(packet(0x10, text("MQTT") + bytes([4, 2, 2, 88]) + text(name)))
@@ -53,15 +53,19 @@ class Site:
         self.state()
 
     def state(self):
-        self._publish("state", {"time": stamp(60)} | READINGS, retain=True)
+        standing = [1] if self._raised else []
+        self._publish("state", {"time": stamp(), "alerts": standing} | READINGS, retain=True)
 
     def tell(self, name):
         """Returns the title that the notification will have, and the time."""
         if name == "raised":
-            self._publish("alerts/string_open/main", alert(), retain=True)
-        self._publish("events", event(name))
+            self._raised = stamp()
+            self._publish("alerts/string_open/main", alert(raised=self._raised), retain=True)
+        self._publish("events", event(name, raised=self._raised))
         if name == "cleared":
             self._publish("alerts/string_open/main", b"", retain=True)
+            self._raised = None
+        self.state()
         ending = "raised (critical)" if name == "raised" else name
         return f"{self.name}: string_open on main {ending}", time.monotonic()
 

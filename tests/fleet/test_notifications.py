@@ -148,18 +148,18 @@ def test_a_letter_that_is_always_refused_blocks_no_other_site(
 
 
 def test_a_silent_site_and_a_lost_broker_are_told_apart(tmp_path, hook):
+    def told_last(title):
+        wait_for(lambda: hook.titles()[-1:] == [title])
+
     with (
         Broker(tmp_path) as broker,
         watching(tmp_path, broker, Rule(hook.url), silent_after=Duration(0.1)),
     ):
         with Listener(broker) as site:
             site.publish("pvwarden/well-7/status", "online")
-        hook.titles(1)
+        told_last("well-7: site_silent on link raised (warning)")
         broker.stop()
-        hook.titles(2)
+        told_last("fleet: broker out of reach")
         broker.start()
-        assert hook.titles(3) == [
-            "well-7: site_silent on link raised (warning)",
-            "fleet: broker out of reach",
-            "fleet: broker reached again",
-        ]
+        told_last("fleet: broker reached again")
+    assert sum("site_silent" in title for title in hook.titles()) == 1

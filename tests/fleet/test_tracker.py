@@ -107,7 +107,7 @@ def test_an_old_spell_from_a_backlog_does_not_hide_the_standing_one(office):
     office.hear(TOPIC, alert(id=2, raised=LATER))
     office.hear("events", event("raised"))
     office.hear("events", event("cleared"))
-    assert "has come back" in office.news[-1].body
+    assert office.told[-1] == "cleared earlier, but has come back"
     assert [standing.id for standing in office.rows()[0].alerts] == [2]
 
 

@@ -25,12 +25,13 @@ class Station:
         self.time = START + 60 * self.writer.last_seq
 
     def record(self, count=1, **values):
-        for _ in range(count):
-            columns = {"battery_voltage": 25.4} | values
-            arrays = {name: np.array([float(value)]) for name, value in columns.items()}
-            self.writer.add_records(Block(np.array([self.time]), np.array([60.0]), arrays))
-            self.time += 60
-        self._commit([])
+        columns = {"battery_voltage": 25.4} | values
+        arrays = {name: np.full(count, float(value)) for name, value in columns.items()}
+        block = Block(self.time + 60.0 * np.arange(count), np.full(count, 60.0), arrays)
+        self.time += 60 * count
+        with self.writer.outbox.lock:  # so that a state and its record go in one round
+            self.writer.add_records(block)
+            self._commit([])
 
     def raise_alert(self, kind="string_open", subject="main", severity="critical"):
         notice = Notice(severity, f"{kind} on {subject}", "Check the fuses.", {"current": 6.1})
