@@ -65,8 +65,10 @@ def main():
                 took = best_of_five(lambda span=span: store.rollups.between(span))
                 print(f"a year of rollups by the {span}: {took:.3f} s")
         command = [sys.executable, "-m", "agent", "status", str(path)]
+        before = sum(os.times()[2:4])
         took = best_of_five(lambda: subprocess.run(command, check=True, capture_output=True))
-        print(f"status, whole process: {took:.2f} s")
+        cpu = (sum(os.times()[2:4]) - before) / 5
+        print(f"status, whole process: {took:.2f} s, with {cpu:.2f} s of processor time")
 
         site = load_site(write_site(Path(name), mqtt=broker.settings))
         written = written_in_a_day(site, block.rows(YEAR, len(block)))

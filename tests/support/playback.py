@@ -44,10 +44,8 @@ def fill(site, block):
     source = Playback(float(block.time[0]))
     with open_daemon(site, source, source.clock, durable=False) as daemon:
         for start in range(0, len(block), 1440):
-            rows = block.rows(start, start + 1440)
-            source.clock.time = float(rows.end[-1])
-            daemon.loop.recorder.record(rows)
-            daemon.loop.tick()
+            daemon.loop.recorder.record(block.rows(start, start + 1440))
+            daemon.loop.recorder.commit({})
 
 
 def proc_value(pid, file, key):
