@@ -29,9 +29,6 @@ class Relay:
             with suppress(OSError):
                 end.shutdown(socket.SHUT_RDWR)
 
-    def sent(self):
-        return b"".join(data for direction, data in list(self.chunks) if direction == "up")
-
     def _run(self):
         while self._open:
             for end in select.select([self._listener, *self._routes], [], [], 0.02)[0]:
