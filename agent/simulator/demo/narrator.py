@@ -33,7 +33,7 @@ def setting(stage: Stage, no_broker: str | None) -> None:
     if site.mqtt:
         broker = "mqtt://{}:{}, under {}".format(*site.mqtt.address, site_topic(site.id, "#"))
     else:
-        broker = f"None ({no_broker}). Alerts are printed as they would be published"
+        broker = f"None; printing what would be published. To publish, {no_broker}"
     facts = {
         "Site": f"{site.id}: {array.rated_power:.0f} W in {array.strings} strings, "
         f"{battery.capacity_ah:.0f} Ah at {battery.nominal_voltage:.0f} V",
