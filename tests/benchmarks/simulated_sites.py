@@ -66,9 +66,7 @@ def main():
         print(f"named rightly: {right.total()} of {len(faulty)}, {right.total() / len(faulty):.1%}")
     if options.years:
         false = sum(len(outcome.others) for outcome in outcomes if not outcome.fault)
-        print(
-            f"false alerts: {false} in {options.years} site-years, {false / options.years:.2f} a year"
-        )
+        print(f"false alerts: {false} in {options.years} healthy site-years")
 
 
 if __name__ == "__main__":

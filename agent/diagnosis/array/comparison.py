@@ -24,9 +24,9 @@ class Comparison(NamedTuple):
 
     `current` is NaN without a sensor and `voltage` with PWM, where they say nothing. `load` is the
     current as a share of the rated one. A `working` array has light and voltage. It is `tracking`
-    if it is `asked` for all that it has, or gives that anyway. A `held` one sits between its maximum
-    power point and open circuit, which is `explained` if the battery or the controller's limit can
-    be the reason. A `dead` one gives nothing, and is `starved` if it has only part of its voltage.
+    if it is `asked` for all that it has, or gives that anyway. A `held` one sits between its peak
+    and open circuit, which is `explained` if the battery or the controller's limit can be the
+    reason. A `dead` one gives nothing, and is `starved` if it has only part of its voltage.
     """
 
     current: Floats

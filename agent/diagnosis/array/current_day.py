@@ -52,10 +52,9 @@ def strings_lost(array: Array, day: CurrentDay, before: float, wintry: bool) -> 
     lost = min(round((1 - share) * array.strings), array.strings - 1)
     remaining = 1 - lost / array.strings
     fits = abs(share - remaining) < 0.01 + 1.5 * day.sigma * remaining
-    # Among many strings some count fits any level, also that of a cover of snow.
-    if wintry and (1 / array.strings < 2 * day.notable or remaining < 0.5):
-        return 0
-    return lost if day.even and fits and 1 - share > 1.25 * day.notable else 0
+    # Among many strings some count fits any level, and after frost a deep loss is likelier snow.
+    countable = 1 / array.strings > (2 if wintry else 1.25) * day.notable
+    return lost if day.even and fits and countable and not (wintry and remaining < 0.5) else 0
 
 
 class CurrentHistory(msgspec.Struct):

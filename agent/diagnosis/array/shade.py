@@ -67,7 +67,7 @@ class ShadeMap(msgspec.Struct):
         shaded = np.flatnonzero(today.shaded).tolist()
         self.row_length = max(today.row_length, SLOT) if shaded else self.row_length
         again = sum(day - self.seen.get(slot, 0) <= 7 for slot in shaded)
-        # Once the shade is gone the battery fills sooner, and its later hours are never seen again.
+        # With the shade gone the battery fills sooner, and the later hours are not seen again.
         sunlit = int(today.sunlit[list(self.seen)].sum())
         if not shaded and sunlit * self.row_length >= 2 * SLOT and 4 * sunlit >= len(self.seen):
             self.seen = {}

@@ -107,6 +107,6 @@ _WORDING: dict[str, tuple[Callable[[str, _Figures], str], str]] = {
     "snow": (_snow, "Clear the snow if the battery will not last until it melts."),
     "underperformance": (
         _underperformance,
-        "Look for dirt and damage, then check the site file against the modules' labels.",
+        "Look for dirt, damage and blown fuses, then check the site file against the labels.",
     ),
 }

@@ -62,7 +62,7 @@ class DimSensor(msgspec.Struct):
 
         if dirty or shaded:
             self.low_days, self.days_unseen = min(self.low_days + 1, _DAYS_TO_CONFIRM), 0
-            partly = shaded and (not dirty or excess[sigma < 2 * sigma.min()].min() < limit / 2)
+            partly = shaded and (not dirty or bool((excess + 2 * sigma < level / 2).any()))
             self.shaded_slots = means.slot[in_shade].tolist() if partly else []
             if self.failed or self.low_days < _DAYS_TO_CONFIRM:
                 return None
