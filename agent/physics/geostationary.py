@@ -26,7 +26,10 @@ def elevation(latitude: float, longitude: float, satellite: float) -> float:
 
 
 def scan_angles(latitude: float, longitude: float, satellite: float) -> tuple[float, float]:
-    """Degrees east and north of the satellite's nadir, in which its pixels are evenly spaced."""
+    """Degrees east and north of the nadir, in which Meteosat's and Himawari's pixels are even.
+
+    GOES-R turns its mirrors in the other order, which bends a regional cut by under a pixel.
+    """
     _, (out, east, north) = _sight(latitude, longitude, satellite)
     return (
         math.degrees(math.atan2(-east, out)),

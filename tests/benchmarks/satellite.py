@@ -10,7 +10,7 @@ from agent.logs import LogOptions
 from agent.physics.kriging import Kriging, distances, fit_variogram
 from agent.studies.atlas.stations import ALGERIA, monthly_sun, read_stations
 from agent.studies.atlas.sunshine import Atlas
-from agent.studies.satellite.calibration import fit_response, hourly_scores, paired
+from agent.studies.satellite.calibration import calibrate, hourly_scores
 from agent.studies.satellite.clouds import find_clouds
 from agent.studies.satellite.fitted import default_response
 from agent.studies.satellite.georeference import between_corners
@@ -35,34 +35,47 @@ def quiet(*_):
     pass
 
 
+def nrmse(runs):
+    """Hourly, over pairs of clouds and their estimates, with the sun over 20° high."""
+    columns = [(c.series.time, ghi, c.series.ghi, c.sun.zenith) for c, ghi in runs]
+    time, estimated, measured, zenith = np.hstack(columns)
+    rows = (zenith < 70) & np.isfinite(measured)
+    return hourly_scores(time[rows], estimated[rows], measured[rows]).rmsd / 100
+
+
 class Bangkok:
+    """Each score is a pair: without the fuzzy step, and with it."""
+
     def __init__(self, folder, rescale=lambda brightness, _time: brightness):
-        site = make_site(folder, site=BANGKOK, satellite={"longitude": 140.7})
+        self.site = site = make_site(folder, site=BANGKOK, satellite={"longitude": 140.7})
         series = read_series(DATA / "satellite" / "bangkok_2023.csv", site, LogOptions(), quiet)
-        series = series._replace(brightness=rescale(series.brightness, series.moment))
-        self.clouds = find_clouds(site, series, None, None, quiet)
-        self.time, self.ghi = self.clouds.series.time, self.clouds.series.ghi
-        self.month = np.array([datetime.fromtimestamp(t, site.zone).month for t in self.time])
-        self.scored = (self.clouds.sun.zenith < 70) & np.isfinite(self.ghi)
+        self.series = series._replace(brightness=rescale(series.brightness, series.moment))
+        self.month = np.array([datetime.fromtimestamp(t, site.zone).month for t in series.time])
+        self.whole = self._clouds(self.month > 0)
 
-    def nrmse(self, estimate):
-        rows = self.scored & np.isfinite(estimate)
-        return hourly_scores(self.time[rows], estimate[rows], self.ghi[rows]).rmsd / 100
+    def _clouds(self, rows, fitted=None):
+        return find_clouds(self.site, self.series.take(rows), None, fitted, quiet)
 
-    def unseen(self, groups, fuzzy):
-        estimate = np.full(len(self.time), np.nan)
+    def unseen(self, groups):
+        """As a user would: `fit` gets only the other months, and `estimate` only these."""
+        crisp, fuzzy = [], []
         for months in groups:
             held = np.isin(self.month, months)
-            seen = paired(self.clouds, self.ghi) & ~held
-            estimate[held] = self.clouds.ghi(fit_response(self.clouds, self.ghi, seen, fuzzy))[held]
-        return self.nrmse(estimate)
+            seen = self._clouds(~held)
+            model = calibrate(self.site, seen, seen.series.ghi).model
+            clouds = self._clouds(held, model)
+            crisp.append((clouds, clouds.ghi(model.crisp)))
+            fuzzy.append((clouds, clouds.ghi(model.fuzzy)))
+        return nrmse(crisp), nrmse(fuzzy)
 
-    def without_a_fit(self, fuzzy):
-        return self.nrmse(self.clouds.ghi(default_response(fuzzy)))
+    def without_a_fit(self):
+        responses = default_response(False), default_response(True)
+        return [nrmse([(self.whole, self.whole.ghi(response))]) for response in responses]
 
     def without_a_satellite(self):
-        clear, rows = self.clouds.clear_ghi, self.scored
-        return self.nrmse(clear * (clear[rows] @ self.ghi[rows]) / (clear[rows] @ clear[rows]))
+        clear, ghi = self.whole.clear_ghi, self.whole.series.ghi
+        rows = (self.whole.sun.zenith < 70) & np.isfinite(ghi)
+        return nrmse([(self.whole, clear * (clear[rows] @ ghi[rows]) / np.sum(clear[rows] ** 2))])
 
 
 def goes(folder, say=quiet):
@@ -86,12 +99,12 @@ def refitted_leave_one_out(stations):
 
 def main(folder):
     bangkok = Bangkok(folder)
-    print(f"Bangkok, hourly NRMSE, crisp and fuzzy ({bangkok.clouds.brightness} brightness)")
+    print(f"Bangkok, hourly NRMSE, crisp and fuzzy ({bangkok.whole.brightness} brightness)")
     for name, groups in SPLITS.items():
-        print(f"  {name}:", *(f"{bangkok.unseen(groups, fuzzy):.3f}" for fuzzy in (False, True)))
-    print("  without a fit:", *(f"{bangkok.without_a_fit(fuzzy):.3f}" for fuzzy in (False, True)))
+        print(f"  {name}:", *(f"{score:.3f}" for score in bangkok.unseen(groups)))
+    print("  without a fit:", *(f"{score:.3f}" for score in bangkok.without_a_fit()))
     print(f"  a scaled clear sky, without the satellite: {bangkok.without_a_satellite():.3f}")
-    months = (f"{bangkok.unseen([[month]], True):.2f}" for month in range(1, 13))
+    months = (f"{bangkok.unseen([[month]])[1]:.2f}" for month in range(1, 13))
     print("  each month from the other eleven, fuzzy:", *months)
 
     print("GOES-13")

@@ -12,13 +12,12 @@ from agent.records import Block, solar_day
 from agent.site import Site
 from agent.studies.satellite.clouds import HIGH_SUN, Clouds, satellite_longitude
 from agent.studies.satellite.fitted import FittedSatellite, Response, default_response
+from agent.studies.satellite.references import cloud_indices, overall
 from agent.times import HOUR, MINUTE
 
 _LEAST_DAYS, _LEAST_PAIRS = 3, 20
 _HAZES = np.linspace(-0.15, 0.4, 23)
 _AROUND = 10 * MINUTE
-# The default counts as this many images, so that a sky never seen keeps a sensible level.
-_DEFAULT_WEIGHT = 3
 
 
 class Trial(NamedTuple):
@@ -56,7 +55,7 @@ def ground_at_images(site: Site, clouds: Clouds, log: Block) -> Floats:
     return ghi
 
 
-def paired(clouds: Clouds, ghi: Floats) -> Bools:
+def _paired(clouds: Clouds, ghi: Floats) -> Bools:
     """The images with a high sun and a believable measurement; zero is a dead sensor."""
     return (clouds.sun.zenith < HIGH_SUN) & (ghi > 0) & (ghi < 1.6 * clouds.clear_ghi)
 
@@ -67,23 +66,22 @@ def hourly_scores(time: Floats, estimated: Floats, measured: Floats) -> Scores:
     return score(np.bincount(hour, estimated) / count, np.bincount(hour, measured) / count)
 
 
-def fit_response(clouds: Clouds, ghi: Floats, rows: Bools, fuzzy: bool) -> Response:
+def _fit_response(clouds: Clouds, ghi: Floats, rows: Bools, fuzzy: bool) -> Response:
     """Least squares for the levels at each haze; brighter cloud never gives more light."""
     default = np.array(default_response(fuzzy).levels)
     sun, measured = clouds.sun.take(rows), ghi[rows]
-    pull = _DEFAULT_WEIGHT * np.mean(clouds.clear_ghi[rows] ** 2)
+    index, clear = clouds.cloud_index[rows], clouds.clear_ghi[rows]
+    # The default, scaled to the data, counts as one image: a sky never seen keeps a sane level.
+    pull = np.mean(clear**2)
 
     def at(haze: float) -> tuple[float, Response]:
-        terms = Response(tuple(default), haze).terms(
-            clouds.cloud_index[rows], sun, clouds.clear_ghi[rows]
-        )
-        levels = np.linalg.solve(
-            terms.T @ terms + pull * np.eye(len(default)), terms.T @ measured + pull * default
-        )
+        terms = Response(tuple(default), haze).terms(index, sun, clear)
+        scaled = default * measured.sum() / np.sum(terms @ default)
+        normal = terms.T @ terms + pull * np.eye(len(default))
+        levels = np.linalg.solve(normal, terms.T @ measured + pull * scaled)
         levels = np.minimum.accumulate(np.clip(levels, 0.02, 1.5)).round(4)
-        return float(np.sum((terms @ levels - measured) ** 2)), Response(
-            tuple(levels.tolist()), haze
-        )
+        error = float(np.sum((terms @ levels - measured) ** 2))
+        return error, Response(tuple(levels.tolist()), haze)
 
     return min(map(at, _HAZES.round(3).tolist()), key=lambda fit: fit[0])[1]
 
@@ -108,28 +106,31 @@ def _check(clouds: Clouds, ghi: Floats, rows: Bools, days: int) -> None:
 
 def calibrate(site: Site, clouds: Clouds, ghi: Floats) -> Calibration:
     """Try a fit on the last third of the days. If it beats the default, fit on all of them."""
-    rows = paired(clouds, ghi)
+    rows = _paired(clouds, ghi)
     day = solar_day(clouds.series.moment, site.location.longitude)
     days = np.unique(day[rows])
     _check(clouds, ghi, rows, len(days))
+    # The levels must suit the cloudy reference that `estimate` will take from this fit.
+    references = overall(clouds.images)
+    clouds = clouds._replace(cloud_index=cloud_indices(clouds.images, references))
     later = rows & (day >= days[2 * len(days) // 3])
     time = clouds.series.moment[later]
     trials, responses = [], []
     for method, fuzzy in (("crisp", False), ("fuzzy", True)):
         default = default_response(fuzzy)
-        tried = default, fit_response(clouds, ghi, rows & ~later, fuzzy)
+        tried = default, _fit_response(clouds, ghi, rows & ~later, fuzzy)
         trial = Trial(
             method, *(hourly_scores(time, clouds.ghi(r)[later], ghi[later]) for r in tried)
         )
         trials.append(trial)
-        responses.append(fit_response(clouds, ghi, rows, fuzzy) if trial.kept else default)
+        responses.append(_fit_response(clouds, ghi, rows, fuzzy) if trial.kept else default)
     model = FittedSatellite(
         site.location.latitude,
         site.location.longitude,
         satellite_longitude(site),
         clouds.brightness,
         clouds.dark,
-        clouds.references,
+        references,
         *clouds.clear_sky,
         crisp=responses[0],
         fuzzy=responses[1],

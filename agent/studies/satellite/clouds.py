@@ -15,7 +15,7 @@ from agent.records import solar_day
 from agent.site import Site
 from agent.studies.satellite import references, scale
 from agent.studies.satellite.fitted import FittedSatellite, Response
-from agent.studies.satellite.references import LEAST_DAYS, References, Reflections
+from agent.studies.satellite.references import LEAST_DAYS, Reflections
 from agent.studies.satellite.series import Say, Series
 from agent.times import DAY, HOUR, iso
 
@@ -42,7 +42,7 @@ class Clouds(NamedTuple):
     clear_ghi: Floats
     brightness: str
     dark: float
-    references: References
+    images: Reflections
 
     def ghi(self, response: Response) -> Floats:
         terms = response.terms(self.cloud_index, self.sun, self.clear_ghi)
@@ -111,7 +111,7 @@ def _daylight(site: Site, series: Series, say: Say) -> tuple[Series, float]:
 def _reflections(site: Site, series: Series, dark: float, kind: str) -> Reflections:
     place, sun = site.location, _sun_at(site, series)
     height = elevation(place.latitude, place.longitude, satellite_longitude(site))
-    least = 1e-6 * (series.brightness.max() or 1.0)
+    least = 1e-6 * (np.median(series.brightness) or 1.0)
     here, brightest = (
         reflection_coefficient(
             np.maximum(values - dark, least), sun, height, scale.SUN_POWERS[kind]
@@ -164,5 +164,4 @@ def find_clouds(
         )
     )
     index = references.cloud_indices(images, stored)
-    overall = references.overall(images)
-    return Clouds(series, sun, index, sky, sky.ghi(site, sun), shown or "raw", dark, overall)
+    return Clouds(series, sun, index, sky, sky.ghi(site, sun), shown or "raw", dark, images)
