@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+from agent.diagnosis.outlook import Outlook
 from agent.site import Site
 from agent.store.alerts import LoggedAlert
 from agent.store.overview import Overview
 from agent.times import MINUTE
+from agent.web.wording import moment
 from firmware_bridge.channels import CHANNELS, base_name
 
 _TITLES = {
@@ -37,7 +39,7 @@ def pressing(view: Overview) -> list[LoggedAlert]:
     return [alert for alert in view.alerts if not alert.is_shelved(view.now)]
 
 
-def headline(view: Overview, site: Site) -> Headline:
+def headline(view: Overview, site: Site, outlook: Outlook | None) -> Headline:
     count = len(pressing(view))
     shelved = len(view.alerts) - count
     aside = f" {shelved} {'is' if shelved == 1 else 'are'} shelved." if shelved else ""
@@ -47,16 +49,21 @@ def headline(view: Overview, site: Site) -> Headline:
     if view.disk_full:
         return _unknown("The disk is full", "Alerts may be missing here. Free some space.")
     if view.record_end is None:
-        return _unknown("Waiting for the first record", "It comes once the devices are read.")
+        return _unknown(
+            "Waiting for the first record", "It comes as soon as the devices have been read."
+        )
     if is_stale(view, site):
         return _unknown("Records have stopped", "Check the computer's clock, and the daemon's log.")
     if view.maintenance_until is not None:
         return _unknown("Paused for maintenance", "Readings are kept, but raise no alerts.")
     if not any(base_name(name) in CHANNELS for name in view.record):
         return _unknown("No readings are coming in", "See Devices for the cause.")
-    return Headline(
-        "ok", "All is well", ("No alert needs you." + aside) if shelved else "No alerts."
-    )
+    if shelved:
+        return Headline("ok", "Nothing new", f"No alert needs you.{aside}")
+    if outlook is not None and outlook.blackout is not None:
+        cut = f"No alert yet, but the load may be cut at {moment(outlook.blackout, site.zone)}."
+        return Headline("info", "The battery is running down", cut)
+    return Headline("ok", "All is well", "No alerts.")
 
 
 def _unknown(title: str, detail: str) -> Headline:

@@ -65,15 +65,15 @@ def total(values: Floats) -> float | None:
     return None if np.isnan(values).all() else float(np.nansum(values))
 
 
-def first_day(store: Store) -> float | None:
-    """The start of the oldest day that has totals, which may have outlived its records."""
+def first_hour(store: Store) -> float | None:
+    """The start of the oldest hour that has totals, which may have outlived its records."""
     record = store.records.first_time()
     if record is None:
         return None
     start = span_around(record, "day", store.site.zone)[0]
     while len(earlier := store.rollups.between("day", start - 366 * DAY, start)):
         start = float(earlier.time[0])
-    return start
+    return float(store.rollups.between("hour", start, start + 2 * DAY).time.min(initial=record))
 
 
 def _binned(block: Block) -> Block:

@@ -19,7 +19,7 @@ from agent.web.charts.equipment import readings_chart
 from agent.web.charts.evidence import evidence_charts
 from agent.web.charts.sky import sky_chart
 from agent.web.headline import headline, is_stale, pressing
-from agent.web.history import first_day, history, totals
+from agent.web.history import first_hour, history, totals
 from agent.web.parameters import Parameters, query, typed
 from agent.web.periods import SPANS, Period, Window, local_date
 from agent.web.rendering import render
@@ -48,12 +48,12 @@ class Pages:
         past = history(self._store, self._last_day())
         charts: list[Chart] = [output_chart(past, array) for array in site.arrays]
         if site.battery:
-            ahead = battery.outlook_charts(site, outlook, self._now)[0]
+            ahead = battery.outlook_charts(site, outlook)[0]
             charts.append(ahead if outlook else battery.charge_chart(past, site.battery))
         return self._page(
             "overview.html",
             "/",
-            headline=headline(view, site),
+            headline=headline(view, site, outlook),
             tiles=list(tiles.site_tiles(site, view, outlook)),
             charts=charts or [readings_chart(past)],
         )
@@ -101,7 +101,7 @@ class Pages:
                 battery.resistance_chart(slow, healthy),
                 battery.capacity_chart(slow, site.battery),
             ],
-            ahead=battery.outlook_charts(site, outlook, self._now) if looks_ahead else (),
+            ahead=battery.outlook_charts(site, outlook) if looks_ahead else (),
             **self._stepping(window, given),
         )
 
@@ -184,7 +184,7 @@ class Pages:
             day = {"date": last.isoformat() if last < self._today else ""}
             return "?" + urlencode({k: v for k, v in (given.given | day | changes).items() if v})
 
-        first = first_day(self._store)
+        first = first_hour(self._store)
         live = window.last == self._today and window.span != "year"
         return {
             "window": window,

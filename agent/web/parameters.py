@@ -1,7 +1,7 @@
 """What a request says in its query or its body, checked."""
 
 from collections.abc import Collection, Mapping
-from datetime import UTC, datetime, tzinfo
+from datetime import tzinfo
 from math import inf
 
 import bottle
@@ -9,8 +9,7 @@ import msgspec
 
 from agent.errors import InputError
 from agent.times import parse_duration, parse_time
-
-_LAST_TIME = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
+from agent.web.periods import SANE_TIMES, is_sane
 
 
 class Parameters:
@@ -43,8 +42,8 @@ class Parameters:
             time = parse_time(text, zone)
         except (ValueError, OverflowError) as error:
             raise InputError(f"{name}: {error}") from None
-        if not 0 <= time < _LAST_TIME:
-            raise InputError(f"{name}: {text!r} is out of range. Give a time from 1970 to 2199")
+        if not is_sane(time):
+            raise InputError(f"{name}: {text!r} is out of range. {SANE_TIMES}")
         return time
 
     def period(self, zone: tzinfo) -> tuple[float, float]:

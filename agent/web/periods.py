@@ -1,9 +1,12 @@
 """Stretches of local days, and stepping from one to the next."""
 
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import NamedTuple
 
+from agent.times import DAY
+
 SPANS = {"day": 1, "week": 7, "month": 30, "year": 365}
+SANE_TIMES = "Give a time in the years 1900 to 2199"
 
 
 class Period(NamedTuple):
@@ -42,6 +45,12 @@ class Window(NamedTuple):
     def shifted(self, spans: int) -> date:
         """The last day of the window that many spans later."""
         return self.last + timedelta(days=spans * SPANS[self.span])
+
+
+def is_sane(moment: float) -> bool:
+    """Whether years can be stepped from it, either way, without leaving the calendar."""
+    first, last = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1900, 2200))
+    return first - DAY <= moment < last
 
 
 def midnight(day: date, zone: tzinfo) -> float:

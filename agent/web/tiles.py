@@ -37,10 +37,14 @@ def site_tiles(site: Site, view: Overview, outlook: Outlook | None) -> Iterator[
 
 
 def array_tiles(made: Yields) -> Iterator[Tile]:
-    yield Tile("Delivered", kwh(made.delivered), f"of {kwh(made.expected)} that it could give")
-    yield Tile("Not needed", kwh(made.unused), "while the controller throttled")
-    faults = ", ".join(label(fault).lower() for fault in made.lost)
-    yield Tile("Lost to faults", kwh(made.all_lost), faults or "no fault seen")
+    if made.delivered is None:
+        return
+    yield Tile("Delivered", kwh(made.delivered), f"of {kwh(made.expected)} expected")
+    yield Tile("Not needed", kwh(made.unused), "while throttled")
+    worst = next((label(fault).lower() for fault in made.lost), "no fault seen")
+    yield Tile(
+        "Lost to faults", kwh(made.all_lost), f"mostly {worst}" if len(made.lost) > 1 else worst
+    )
     usage = f"usage factor {percent(made.usage_factor)}"
     yield Tile("Performance ratio", percent(made.performance_ratio), usage)
 

@@ -31,7 +31,6 @@ _UNITS = {
     "_hours": "h",
     "_watts": "W",
     "_ohm": "Ω",
-    "_wh": "Wh",
     "_ah": "Ah",
     "_a": "A",
     "_v": "V",
@@ -87,5 +86,9 @@ def figure(key: str, value: object) -> tuple[str, str]:
         return label(key), str(value)
     if "soc" in key.split("_"):
         return label(key), percent(value)
+    if key.endswith("_ohm") and value < 0.1:
+        return label(key.removesuffix("_ohm")), number(value, 1, "mΩ", 1000)
+    if key.endswith("_wh"):
+        return label(key.removesuffix("_wh")), kwh(value)
     suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
     return label(key.removesuffix(suffix)), f"{value:,g} {_UNITS.get(suffix, '')}".strip()

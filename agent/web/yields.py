@@ -11,6 +11,7 @@ from agent.web.history import total
 
 # A healthy band wider than this share of the expected energy means that no sensor was behind it.
 _ROUGH_BAND = 0.35
+_LEAST_LOSS = 5.0  # Wh; less would be written as 0.00 kWh
 
 
 class Yields(NamedTuple):
@@ -21,7 +22,7 @@ class Yields(NamedTuple):
     expected: float | None
     band: float | None
     unused: float | None
-    lost: dict[str, float]  # by fault
+    lost: dict[str, float]  # by fault, the costliest first
     reference: float | None  # at the rated efficiency, from the light in the arrays' planes
 
     @property
@@ -59,12 +60,14 @@ def yields(site: Site, arrays: Sequence[Array], totals: Block) -> Yields:
         return sum(parts) if parts else None
 
     delivered = summed("pv_energy")
+    lost = {fault: summed(f"{fault}_energy") or 0.0 for fault in ARRAY_FAULTS}
+    costliest = sorted(lost, key=lambda fault: -lost[fault])
     return Yields(
         rated_power=sum(array.rated_power for array in arrays),
         delivered=delivered,
         expected=summed("expected_energy"),
         band=summed("band_energy"),
         unused=None if delivered is None else summed("unused_energy") or 0.0,
-        lost={fault: lost for fault in ARRAY_FAULTS if (lost := summed(f"{fault}_energy"))},
+        lost={fault: lost[fault] for fault in costliest if lost[fault] >= _LEAST_LOSS},
         reference=summed("insolation", by_rating=True),
     )

@@ -1,21 +1,28 @@
 """A site's dashboard on loopback, over a store that stands still."""
 
+import html
+import json
+import re
 from contextlib import contextmanager
 
+from agent.daemon.service import open_daemon
 from agent.simulator import Scenario, simulate
 from agent.site.web import WebSettings
 from agent.store.store import Store
 from agent.times import DAY
 from agent.web.app import create_app
 from agent.web.server import WebServer
-from tests.support.playback import fill
+from tests.support.playback import Playback, fill
 
 
 def fill_simulated(site, end, days, **scenario):
-    """Diagnose and store `days` of the virtual site that end at `end`; gives the truth."""
-    records, truth = simulate(Scenario(site, end - days * DAY, days, **scenario))
-    fill(site, records)
-    return truth
+    """Store `days` of the virtual site up to `end`. The last record comes as it would live."""
+    records = simulate(Scenario(site, end - days * DAY, days, **scenario)).records
+    last = len(records) - 1
+    fill(site, records.rows(0, last))
+    source = Playback(float(records.time[last]))
+    with open_daemon(site, source, source.clock, durable=False) as daemon:
+        source.play(daemon, records, last)
 
 
 @contextmanager
@@ -32,3 +39,22 @@ def dashboard(site, now=None, **settings):
             yield server
         finally:
             server.stop()
+
+
+def words(page):
+    """A page's text as one line."""
+    visible = re.sub(r"(?s)<(script|style|svg)\b.*?</\1>|<[^>]*>", " ", page)
+    return " ".join(html.unescape(visible).split())
+
+
+def readouts(page):
+    """Each chart's read-out by its title: for each heading, the texts by their labels."""
+    pattern = r'(?s)<figcaption><h2>([^<]*)</h2>(?:(?!</figure>).)*?json">(.*?)</script>'
+    charts = {}
+    for title, text in re.findall(pattern, page):
+        content = json.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+        charts[title] = {
+            head: {label: texts[stop] for label, _, texts in content["readings"] if texts[stop]}
+            for stop, head in enumerate(content["heads"])
+        }
+    return charts

@@ -73,7 +73,8 @@ def _power_chart(past: History, array: Array) -> Timeline:
     chart.band("Healthy band", "expected", low / scale, high / scale)
     chart.line("Expected", "expected", expected / scale, "dashes")
     chart.line("Measured", "measured", np.maximum(measured, 0) / scale)
-    chart.note = "Throttled is no fault: the battery could not take more."
+    if past.rows.duration.sum() > DAY / 2 and (expected == 0).all():
+        chart.note = "There was no daylight in these hours, so nothing is expected of the array."
     return chart
 
 
@@ -81,9 +82,12 @@ def _mark_findings(chart: Timeline, past: History, array: Array) -> None:
     finding = _findings(past, array)
 
     def among(*names: str) -> Bools:
-        return np.logical_or.reduce([finding == FINDINGS.index(name) for name in names])
+        found: Bools = np.any([finding == FINDINGS.index(name) for name in names], axis=0)
+        return found
 
     chart.spells("Throttled", "spare", among("throttled"))
+    if among("throttled").any():
+        chart.note = "Throttled is no fault: the battery could not take more."
     chart.spells("Fault", "fault", among(*ARRAY_FAULTS))
     chart.spells("Sensor in doubt", "neutral", among("irradiance_sensor"))
     texts = [label(FINDINGS[int(code)]) if code == code else "" for code in finding.tolist()]
@@ -110,7 +114,7 @@ def _energy_chart(past: History, array: Array) -> Timeline:
     chart.bars("Lost to faults", "fault", rows["lost_energy"])
     chart.bars("Not needed (throttled)", "spare", rows["unused_energy"])
     chart.line("Expected", "expected", expected)
-    chart.note = f"Each bar is the mean of {days} days." if days > 1 else ""
+    chart.note = f"Each bar is a mean over {days} days." if days > 1 else ""
     return chart
 
 
@@ -119,7 +123,9 @@ def _daily_means(past: History, array: Array, days: int) -> Block:
     rows = past.rows
     if not len(rows):
         return rows
-    firsts = np.flatnonzero(np.diff((past.period.end - rows.middle) // (days * DAY), prepend=-1))
+    age = (past.period.end - rows.middle) // (days * DAY)
+    oldest = round(past.period.length / DAY) // days - 1  # it takes in the days left over
+    firsts = np.flatnonzero(np.diff(np.minimum(age, oldest), prepend=-1))
     counts = np.diff(firsts, append=len(rows))
     columns = {}
     for name in _ENERGIES:

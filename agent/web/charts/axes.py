@@ -13,10 +13,13 @@ _MOST_TIME_TICKS = 9
 
 
 class Axis(NamedTuple):
+    """A narrow screen shows only every other tick of a crowded axis, with `anchor` among them."""
+
     low: float
     high: float
     ticks: list[tuple[float, str]]
     title: str = ""
+    anchor: int = 0
 
 
 def number_axis(low: float, high: float, title: str = "") -> Axis:
@@ -36,7 +39,9 @@ def time_axis(period: Period, zone: tzinfo) -> Axis:
         ticks = list(_hours(period, zone))
     else:
         ticks = [(midnight(day, zone), text) for day, text in _days(period, zone)]
-    return Axis(*period, [tick for tick in ticks if period.start <= tick[0] < period.end])
+    ticks = [tick for tick in ticks if period.start <= tick[0] < period.end]
+    dated = (index for index, (_, text) in enumerate(ticks) if ":" not in text)
+    return Axis(*period, ticks, anchor=next(dated, 0))
 
 
 def _hours(period: Period, zone: tzinfo) -> Iterator[tuple[float, str]]:

@@ -9,12 +9,14 @@ from agent.site.battery import Battery
 from agent.store.store import Store
 from agent.times import HOUR
 from agent.web.charts.array import timeline
+from agent.web.charts.axes import number_axis
 from agent.web.charts.chart import Chart
 from agent.web.charts.timeline import Timeline
 from agent.web.history import History
 from agent.web.periods import Period
 
 _OUTLOOK_KEEPS = 6 * HOUR
+_OUTLOOK = "The next two days"
 _NO_OUTLOOK = "No outlook now. It is made each hour, once the load and the battery are known."
 
 
@@ -61,24 +63,24 @@ def current_outlook(store: Store, now: float) -> Outlook | None:
     return outlook if outlook and now - outlook.start < _OUTLOOK_KEEPS else None
 
 
-def outlook_charts(site: Site, outlook: Outlook | None, now: float) -> tuple[Chart, Chart]:
+def outlook_charts(site: Site, outlook: Outlook | None) -> list[Chart]:
     """The state of charge, and the supply and load behind it."""
-    start, count = (outlook.start, len(outlook.soc)) if outlook else (now, 0)
-    starts, hours = start + HOUR * np.arange(count), np.full(count, HOUR)
-    period = Period(start, start + max(count, 1) * HOUR)
+    if outlook is None:
+        return [Chart(_OUTLOOK, "", number_axis(0, 1), _NO_OUTLOOK)]
+    count = len(outlook.soc)
+    starts, hours = outlook.start + HOUR * np.arange(count), np.full(count, HOUR)
+    period = Period(outlook.start, outlook.start + count * HOUR)
     ends = Block(starts + HOUR, hours, instant=True)
-    charge = Timeline("The next two days", "% charged", 0, ends, period, site.zone)
+    charge = Timeline(_OUTLOOK, "% charged", 0, ends, period, site.zone)
+    soc, dull = 100 * np.array(outlook.soc), 100 * np.array(outlook.soc_low)
+    charge.band("If it turns dull", "stored", dull, soc)
+    charge.line("Expected", "stored", soc)
+    charge.add_level("Load is cut", "fault", 100 * outlook.disconnect_soc)
     power = Timeline("Supply and load ahead", "W", 0, Block(starts, hours), period, site.zone)
-    charge.empty = power.empty = _NO_OUTLOOK
-    if outlook is not None:
-        soc, dull = 100 * np.array(outlook.soc), 100 * np.array(outlook.soc_low)
-        charge.reach, power.reach = (0, 100), (0,)
-        charge.band("If it turns dull", "stored", dull, soc)
-        charge.line("Expected", "stored", soc)
-        charge.add_level("Load is cut", "fault", 100 * outlook.disconnect_soc)
-        power.bars("The sun could give", "measured", np.array(outlook.supply))
-        power.line("Load", "expected", np.array(outlook.load))
-    return charge, power
+    power.bars("The sun could give", "measured", np.array(outlook.supply))
+    power.line("Load", "expected", np.array(outlook.load))
+    charge.reach, power.reach = (0, 100), (0,)
+    return [charge, power]
 
 
 def _level_chart(

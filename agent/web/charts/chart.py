@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import msgspec
 import numpy as np
@@ -13,9 +13,9 @@ from agent.web.charts.axes import Axis, number_axis
 
 SIDE = 2000
 
-# Both are classes in charts.css.
+# Both are classes in charts.css. A legend lists the shapes in this order.
 Colour = Literal["measured", "expected", "spare", "fault", "stored", "neutral"]
-Shape = Literal["spell", "band", "bars", "dashes", "line", "dots", "spot"]
+Shape = Literal["spot", "dots", "bars", "line", "dashes", "mark", "band", "spell"]
 
 
 class Layer(NamedTuple):
@@ -43,10 +43,14 @@ class Drawing(NamedTuple):
     strokes: list[Stroke]
     readout: str
 
+    @property
+    def legend(self) -> list[Stroke]:
+        return sorted(self.strokes, key=lambda stroke: get_args(Shape).index(stroke.shape))
+
 
 @dataclass
 class Chart:
-    """The y axis holds the data and each of `reach`. Without data, the chart says `empty`."""
+    """Unless given, `y` holds the data and each of `reach`. Without data, it says `empty`."""
 
     title: str
     unit: str
@@ -54,6 +58,7 @@ class Chart:
     empty: str = "Nothing was recorded in this period."
     note: str = ""
     reach: Sequence[float] = ()
+    y: Axis | None = None
     has_data: bool = False
     _layers: list[Layer] = field(default_factory=list)
     _points: tuple[Floats, Floats | None, list[str]] | None = None
@@ -63,7 +68,7 @@ class Chart:
         layer = Layer(label, colour, shape, np.asarray(x, float), np.asarray(y, float))
         if not np.isnan(layer.x + np.sign(layer.y)).all():
             self._layers.append(layer)
-            self.has_data |= shape not in ("spell", "dashes")
+            self.has_data |= shape not in ("dashes", "mark", "spell")
 
     def add_level(self, label: str, colour: Colour, value: float) -> None:
         self.add(label, colour, "dashes", [self.x.low, self.x.high], [value, value])
@@ -98,7 +103,7 @@ class Chart:
     def draw(self) -> Drawing:
         values = np.concatenate([self.reach, *(layer.y for layer in self._layers)])
         values = values[np.isfinite(values)]
-        x, y = self.x, number_axis(float(values.min()), float(values.max()))
+        x, y = self.x, self.y or number_axis(float(values.min()), float(values.max()))
         y = y._replace(low=y.high, high=y.low)  # the page counts from the top
         strokes = [
             Stroke(*layer[:3], _path(layer.shape, _place(layer.x, x), _place(layer.y, y)))

@@ -59,7 +59,7 @@ def curve_chart(site: Site, array: Array, record: Block | None) -> Chart:
     at_volts, at_amps = value("pv_voltage"), value("pv_current")
 
     widest = max(float(volts[-1]), at_volts)
-    chart = Chart(_TITLE, "A", number_axis(0, widest, "V"), reach=(0,))
+    chart = Chart(_TITLE, "Current, A", number_axis(0, widest, "Voltage, V"), reach=(0,))
     chart.add_band(
         "Healthy band", "expected", volts, amps * max(1 - spread, 0), amps * (1 + spread)
     )

@@ -76,9 +76,9 @@ class _Evidence:
             chart = batteries.temperature_chart(close)
             chart.add_level("Limit", "fault", self._figure("limit_c") or battery.max_temperature)
             return [chart]
-        if alert.kind == "blackout_risk" and alert.cleared is None:
-            outlook = batteries.current_outlook(self._store, self._now)
-            return list(batteries.outlook_charts(self._site, outlook, self._now))
+        outlook = batteries.current_outlook(self._store, self._now)
+        if alert.kind == "blackout_risk" and alert.cleared is None and outlook is not None:
+            return batteries.outlook_charts(self._site, outlook)
         past = self._longer(9) if alert.kind == "battery_undercharge" else close
         return [batteries.voltage_chart(past, battery), batteries.charge_chart(past, battery)]
 

@@ -22,6 +22,7 @@ _SAMPLES_AN_HOUR = 6
 _DAYS_AT_ONCE = 14  # keeps a year's map within half a megabyte
 _UNJUDGED = ("dark", "undecided", "throttled", "array_offline", "snow", "irradiance_sensor")
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_HEIGHTS = Axis(0, 90, [(degrees, f"{degrees}°") for degrees in (0, 30, 60, 90)])
 _SEASONS = (date(2025, 6, 21), date(2025, 3, 20), date(2025, 12, 21))
 # What a cell is called from this share of its judged time in shade on.
 _CLASSES: tuple[tuple[float, float, str, Colour, Shape], ...] = (
@@ -34,7 +35,7 @@ _CLASSES: tuple[tuple[float, float, str, Colour, Shape], ...] = (
 def sky_chart(store: Store, array: Array, period: Period) -> Chart:
     site = store.site
     paths = np.concatenate([_day_path(site, day) for day in _SEASONS], axis=1)
-    chart = Chart("Where shade falls", "Sun's height, °", _compass(paths[0]), reach=(0,))
+    chart = Chart("Where shade falls", "Sun's height", _compass(paths[0]), y=_HEIGHTS)
     chart.empty = "No sunlit hours have been judged in this period."
     judged, shaded = _hours_by_cell(store, array, period)
     across, up = np.nonzero(judged)

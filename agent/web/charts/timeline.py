@@ -57,7 +57,7 @@ class Timeline(Chart):
 
     def mark(self, label: str, colour: Colour, time: float) -> None:
         if self.x.low <= time <= self.x.high:
-            self.add(label, colour, "dashes", [time, time], [-np.inf, np.inf])
+            self.add(label, colour, "mark", [time, time], [-np.inf, np.inf])
 
     def _broken(self, values: Floats) -> Floats:
         return np.insert(values, self._gaps, np.nan)

@@ -39,7 +39,7 @@ def battery_figures(battery: Battery, totals: Block) -> Iterator[tuple[str, str]
         return f"{number(low, 1)} to {number(high, 1, unit)}"
 
     out = total(totals["battery_out_energy"])
-    yield f"Usable capacity, of {battery.capacity_ah:g} Ah rated", estimate("capacity", 0, "Ah", 1)
+    yield "Usable capacity", estimate("capacity", 0, "Ah", 1)
     yield "Internal resistance", estimate("resistance", 1, "mΩ", 1000)
     yield "Lowest state of charge", percent(min(known("soc_min"), default=None))
     yield "Voltage", extremes("battery_voltage", "V")

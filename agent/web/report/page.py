@@ -6,12 +6,12 @@ from math import inf
 from agent.store.overview import overview
 from agent.store.rollups import span_around
 from agent.store.store import Store
-from agent.times import DAY, HOUR
+from agent.times import DAY
 from agent.web.charts import battery
 from agent.web.charts.array import output_chart
 from agent.web.charts.chart import Chart
 from agent.web.charts.equipment import readings_chart
-from agent.web.history import first_day, history, total, totals
+from agent.web.history import first_hour, history, total, totals
 from agent.web.periods import Period, whole_days
 from agent.web.rendering import render
 from agent.web.report.checklist import checklist
@@ -25,7 +25,9 @@ _STYLES = ("style.css", "charts.css", "report.css")
 
 def report_page(store: Store, since: float = -inf, until: float = inf) -> str:
     site, view = store.site, overview(store)
-    period = _period(store, since, until, view.now)
+    asked, first = _period(store, since, until, view.now), first_hour(store)
+    # The time before the site was first watched is no gap in its data.
+    period = Period(first, asked.end) if first and asked.start < first < asked.end else asked
     sums = totals(store, period)
     days = whole_days(period.start, period.end - 1, site.zone)
     past = history(store, period if period.length < 14 * DAY else days)
@@ -40,7 +42,7 @@ def report_page(store: Store, since: float = -inf, until: float = inf) -> str:
             battery.resistance_chart(past, healthy),
             battery.capacity_chart(past, site.battery),
         ]
-    alerts = store.alerts.between(*period, MOST_ENTRIES)
+    alerts = store.alerts.between(*asked, MOST_ENTRIES)
     return render(
         "report.html",
         site,
@@ -60,23 +62,18 @@ def report_page(store: Store, since: float = -inf, until: float = inf) -> str:
         available=available,
         availability_chart=readings_chart(past),
         alerts=alerts,
-        notes=store.notes.between(*period, MOST_ENTRIES),
+        notes=store.notes.between(*asked, MOST_ENTRIES),
         most_entries=MOST_ENTRIES,
         checklist=list(checklist(store, view, alerts, available)),
     )
 
 
 def _period(store: Store, since: float, until: float, now: float) -> Period:
-    """Whole hours, without the time before the store's first day or after now."""
+    """The period asked for, in whole hours, and without the time that is still to come."""
     zone, latest = store.site.zone, store.records.latest()
     last = float(latest.end[0]) if latest else now
     present = max(now, last, store.last_time()) + 1
-    end = min(until, present) if since < present else min(until, since + DAY)
+    end = min(until, present if since < present else since + DAY)
     if since == -inf:
         since = span_around(min(end, last) - 1 - (USUAL_DAYS - 1) * DAY, "day", zone)[0]
-    first = first_day(store)
-    earlier = store.notes.between(since, first, 1) if first is not None else None
-    if first is not None and since < first < end and not earlier:
-        since = first
-    start = span_around(since, "hour", zone)[0]
-    return Period(start, max(span_around(end - 1e-3, "hour", zone)[1], start + HOUR))
+    return Period(span_around(since, "hour", zone)[0], span_around(end - 0.001, "hour", zone)[1])
