@@ -128,8 +128,8 @@ def _shares_scale(site: Site, series: Series, fitted: FittedSatellite) -> bool:
     images = _reflections(site, series, fitted.dark, fitted.brightness)
     darkest = references.overall(images).clear
     clear, cloudy = fitted.references
-    # A few images may all be cloudy; a week's darkest is the ground.
-    return 0.6 * clear < darkest < (1.3 * cloudy if images.days < LEAST_DAYS else 1.6 * clear)
+    # A few images may all be cloudy; a week's darkest is near the ground's.
+    return 0.6 * clear < darkest < (1.3 * cloudy if images.days < LEAST_DAYS else 2 * clear)
 
 
 def find_clouds(
@@ -142,8 +142,13 @@ def find_clouds(
     shown = kind or scale.kind_of(series.brightness - dark, sun)
     stored = None
     if fitted:
-        other_kind = (kind or days >= LEAST_DAYS) and shown not in (None, fitted.brightness)
-        if other_kind or not _shares_scale(site, series, fitted):
+        # Weeks of noon cloud can pass for the next kind, but not for the opposite one.
+        opposite = days >= LEAST_DAYS and {shown, fitted.brightness} == {"raw", "corrected"}
+        if (
+            opposite
+            or kind not in (None, fitted.brightness)
+            or not _shares_scale(site, series, fitted)
+        ):
             say("its brightness is unlike that of the fit, so the fit's references are not used")
         else:
             shown, dark, stored = fitted.brightness, fitted.dark, fitted.references

@@ -72,8 +72,8 @@ def _clear_by_hour(past: Reflections, hours: Floats) -> Floats:
 def cloud_indices(images: Reflections, fitted: References | None) -> Floats:
     """Each day is judged by the days before it; the first week has to be judged by itself.
 
-    `fitted` references stand in for a source of under a week, and keep the cloudy one from
-    falling while the source is too short to have seen every season.
+    `fitted` references stand in for a source of under a week, and hold each of the two apart
+    until its window is full: a few weeks may have no clear sky, or no thick cloud.
     """
     if images.days < LEAST_DAYS:
         own = overall(images)
@@ -96,6 +96,8 @@ def cloud_indices(images: Reflections, fitted: References | None) -> Floats:
         cloudy = overall(year).cloudy
         if fitted and count < _CLOUDY_DAYS:
             cloudy = max(cloudy, fitted.cloudy)
+        if fitted and count < _CLEAR_DAYS:
+            clear *= min(1.0, fitted.clear / overall(recent).clear)
         # Snow or a low sun can make the ground nearly as bright as cloud.
         index[start:stop] = cloud_index(
             images.site[start:stop], clear, np.maximum(cloudy, 1.5 * clear)

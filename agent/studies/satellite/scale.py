@@ -30,5 +30,5 @@ def kind_of(signal: Floats, sun: SunPosition) -> str | None:
     if np.ptp(sunlight) < 0.3:
         return None
     power = np.polyfit(sunlight, ground, 1)[0]
-    # Haze brightens a low sun's image, so each kind shows somewhat less than its own power.
-    return "corrected" if power < 0.15 else "stretched" if power < 0.6 else "raw"
+    # Haze brightens a low sun's image, so raw counts may show well under their power of 1.
+    return "corrected" if power < 0.25 else "stretched" if power < 0.65 else "raw"
