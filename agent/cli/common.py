@@ -1,14 +1,26 @@
 """Arguments and output shared by the commands."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 import msgspec
 
+from agent.errors import InputError
+
 site_argument = click.argument("site_file", metavar="SITE", type=click.Path(path_type=Path))
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+@contextmanager
+def errors_about(path: Path) -> Iterator[None]:
+    """Put `path` in front of the complaints of code that was given only its contents."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def print_json(result: object) -> None:

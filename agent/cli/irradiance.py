@@ -2,13 +2,11 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
-from agent.cli.common import json_option, print_json, print_table, site_argument
+from agent.cli.common import errors_about, json_option, print_json, print_table, site_argument
 from agent.cli.log_options import log_options, say
 from agent.diagnosis.ladder import FittedIrradiance
 from agent.errors import InputError, require_extra
@@ -38,14 +36,6 @@ _quality = click.option(
 )
 
 
-@contextmanager
-def _about(log: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{log}: {error}") from None
-
-
 def _compared(
     site: Site, logs: tuple[Path, ...], options: LogOptions, quality: str, split: str | None
 ) -> ranking.Comparison:
@@ -54,7 +44,7 @@ def _compared(
     except ValueError as error:
         raise InputError(f"--split: {error}") from None
     log = read_whole(logs, site, options, extra=EXTRA_COLUMNS, needs=("ghi", "dhi"), say=say)
-    with _about(logs[0]):
+    with errors_about(logs[0]):
         return ranking.compare(History(site, log), quality, start)
 
 
@@ -151,7 +141,7 @@ def estimate_rows(site_file: Path, logs: tuple[Path, ...], options: LogOptions) 
     if fitted and not fitted.is_for(site):
         say(f"The models in {site.storage.path} were fitted at another place, and are not used.")
     log = read_whole(logs, site, options, extra=EXTRA_COLUMNS, say=say)
-    with _about(logs[0]):
+    with errors_about(logs[0]):
         history = History(site, log)
     if complaint := history.light_in_the_dark():
         say(f"{logs[0]}: {complaint}")

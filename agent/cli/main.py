@@ -1,5 +1,6 @@
 """The `pvwarden` command. A command's module is imported only when it runs."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -73,6 +74,8 @@ def cli() -> None:
 def main() -> None:
     # Our matrices are tiny; a pool of BLAS threads would only cost memory and start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a ± must not stop output to an ASCII terminal
     try:
         cli(prog_name="pvwarden")
     except OSError as error:

@@ -1,8 +1,6 @@
 """`pvwarden satellite fit|estimate`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import UTC
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +8,7 @@ from typing import NamedTuple
 import click
 import numpy as np
 
-from agent.cli.common import json_option, print_json, print_table, site_argument
+from agent.cli.common import errors_about, json_option, print_json, print_table, site_argument
 from agent.cli.log_options import Command, log_options, say, show_progress
 from agent.errors import InputError, require_extra
 from agent.logs import LogOptions, read_whole
@@ -24,14 +22,6 @@ from agent.studies.satellite.fitted import FittedSatellite, default_response
 from agent.studies.satellite.scale import SUN_POWERS
 from agent.studies.satellite.series import Series, read_series
 from agent.times import iso
-
-
-@contextmanager
-def _about(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 class _Source(NamedTuple):
@@ -63,7 +53,7 @@ class _Source(NamedTuple):
 
     def clouds(self, site: Site, options: LogOptions, fitted: FittedSatellite | None) -> Clouds:
         series = self._series(site, options)
-        with _about(self.path):
+        with errors_about(self.path):
             return find_clouds(
                 site, series, self.brightness, fitted, lambda line: say(f"{self.path}: {line}")
             )
@@ -96,7 +86,7 @@ def _source_options(command: Command) -> Command:
 
 def _load(site_file: Path) -> tuple[Site, float]:
     site = load_site(site_file)
-    with _about(site_file):
+    with errors_about(site_file):
         return site, satellite_longitude(site)
 
 
@@ -170,7 +160,7 @@ def fit_to_ground(
     else:
         clouds = given.clouds(site, options, None)
         ghi = clouds.series.ghi
-    with _about(source):
+    with errors_about(source):
         result = calibration.calibrate(site, clouds, ghi)
     save_fitted(site, "satellite", result.model)
     _print_calibration(site, result, as_json)

@@ -20,7 +20,7 @@ from tests.support.broker import Broker, Listener, wait_for
 from tests.support.certificates import tls_lines
 from tests.support.relay import Relay
 from tests.support.sites import ARRAY
-from tests.support.station import START, Station
+from tests.support.uplinked_site import START, Station
 
 SEGMENT, HEADERS, OPEN_AND_CLOSE = 1348, 52, 7 * 60
 CONNECTIONS = 24

@@ -7,7 +7,7 @@ from tests.support.broker import Broker, needs_mosquitto, wait_for
 from tests.support.certificates import make_authority, make_certificate, needs_openssl
 from tests.support.data import ROOT
 from tests.support.sites import SITE
-from tests.support.station import Station
+from tests.support.uplinked_site import Station
 
 
 @needs_mosquitto

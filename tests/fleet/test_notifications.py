@@ -11,7 +11,7 @@ from agent.fleet.settings import Rule
 from agent.site.section import Duration
 from tests.support.broker import Broker, Listener, free_port, needs_mosquitto, wait_for
 from tests.support.office import Webhook, event, watching
-from tests.support.station import Station
+from tests.support.uplinked_site import Station
 
 RAISED = "well-7: string_open on main raised (critical)"
 CLEARED = "well-7: string_open on main cleared"

@@ -9,7 +9,7 @@ from agent.uplink.credentials import load_credentials
 from tests.support.broker import Broker, needs_mosquitto, wait_for
 from tests.support.certificates import make_authority, make_certificate, needs_openssl, tls_lines
 from tests.support.sites import make_site
-from tests.support.station import Station
+from tests.support.uplinked_site import Station
 
 pytestmark = [needs_mosquitto, needs_openssl]
 

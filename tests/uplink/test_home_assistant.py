@@ -9,7 +9,7 @@ from agent.uplink import home_assistant
 from agent.uplink.counters import Counters
 from tests.support.broker import wait_for
 from tests.support.sites import ARRAY, SITE, make_site
-from tests.support.station import Station
+from tests.support.uplinked_site import Station
 
 # From Home Assistant's sensor documentation.
 UNITS = {

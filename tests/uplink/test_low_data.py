@@ -3,7 +3,7 @@ from itertools import pairwise
 from firmware_bridge.channels import STAGES
 from tests.support.broker import Listener, wait_for
 from tests.support.relay import Relay
-from tests.support.station import Station
+from tests.support.uplinked_site import Station
 
 
 def test_a_quarter_of_an_hour_becomes_one_record(tmp_path, broker, office):

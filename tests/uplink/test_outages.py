@@ -11,7 +11,7 @@ from agent.uplink import connection, drain, uplink
 from agent.uplink.backoff import Backoff
 from tests.support.broker import Broker, Listener, needs_mosquitto, wait_for
 from tests.support.relay import Relay
-from tests.support.station import Station
+from tests.support.uplinked_site import Station
 
 real_next = Backoff.next
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from agent.uplink.topics import alert_topic
 from tests.support.broker import Broker, Listener, wait_for
-from tests.support.station import Station
+from tests.support.uplinked_site import Station
 
 ALERT = "pvwarden/well-7/alerts/string_open/main"
 
