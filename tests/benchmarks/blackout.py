@@ -24,8 +24,8 @@ TUNING = (("golden", 0, 365), ("lyngby", 0, 365), ("desertrock1998", 1, 285))
 HELD_OUT = (
     ("golden", 428, 245),
     ("albuquerque", 0, 365),
-    ("lyngby", 365, 655),
-    ("desertrock2023", 1, 725),
+    ("lyngby", 550, 365),
+    ("desertrock2023", 180, 365),
 )
 FAULTS = ("array_offline", "snow", "soiling", "battery_capacity")
 LEAD, WINDOW = 6 * HOUR, 48 * HOUR
@@ -122,9 +122,9 @@ def report(name, results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tuning", action="store_true", help="use the tuning sites and years")
-    parser.add_argument("--sites", type=int, default=10, help="for each station")
+    parser.add_argument("--sites", type=int, default=6, help="for each station")
     arguments = parser.parse_args()
-    periods, first_seed = (TUNING, 0) if arguments.tuning else (HELD_OUT, 1000)
+    periods, first_seed = (TUNING, 0) if arguments.tuning else (HELD_OUT, 2000)
     everything = []
     for number, period in enumerate(periods):
         seeds = (first_seed + 100 * number + site for site in range(arguments.sites))

@@ -1,6 +1,7 @@
 """Forecast accuracy, walk-forward over five stations: python -m tests.benchmarks.forecast"""
 
 import time
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,13 @@ def pvlib_references(history, place):
     return [np.sqrt(((forecast - ghi) ** 2).mean()) / ghi.mean() for forecast in forecasts]
 
 
+def untrained(history, place):
+    """NRMSE at 1 and 24 h of the general model, which a new site uses."""
+    with patch("agent.studies.forecast.backtest.train", return_value=None):
+        results = walk_forward(history, place, (1, 24))
+    return [score.nrmse["blend"] for score in scores(history, place, (1, 24), results)]
+
+
 def training_seconds(history, place):
     year = history.between(0, 365 * 24)
     began = time.process_time()
@@ -47,11 +55,14 @@ def main():
             {score.horizon: score.nrmse | {"within": score.coverage} for score in found}
         ).T
         persistence, climatology = pvlib_references(history, place)
+        next_hour, next_day = untrained(history, place)
         gains[name] = {
             "1 h, over persistence": 100 * (1 - table.blend[1] / table.persistence[1]),
             "1 h, over pvlib's": 100 * (1 - table.blend[1] / persistence),
             "24 h, over climatology": 100 * (1 - table.blend[24] / table.climatology[24]),
             "24 h, over pvlib's": 100 * (1 - table.blend[24] / climatology),
+            "1 h, over the untrained": 100 * (1 - table.blend[1] / next_hour),
+            "24 h, over the untrained": 100 * (1 - table.blend[24] / next_day),
             "% within the interval": 100 * table.within.mean(),
             "seconds to train on a year": training_seconds(history, place),
         }

@@ -9,16 +9,11 @@ from agent.site.schema import Location
 from agent.studies.forecast.history import History
 from agent.times import HOUR
 from tests.support.data import DATA
+from tests.support.stations import DESERT_ROCK, WITH_DHI
 
 STATIONS = {
-    location.id: location
-    for location in (
-        Location("golden", 39.742, -105.179, 1829, "Etc/GMT+7"),
-        Location("albuquerque", 35.05, -106.54, 1600, "Etc/GMT+7"),
-        Location("lyngby", 55.791, 12.525, 50, "Etc/GMT-1"),
-        Location("desertrock1998", 36.624, -116.019, 1007, "Etc/GMT+8"),
-        Location("desertrock2023", 36.624, -116.019, 1007, "Etc/GMT+8"),
-    )
+    each.name: Location(each.name, each.latitude, each.longitude, each.altitude, each.timezone)
+    for each in (*WITH_DHI, DESERT_ROCK._replace(name="desertrock2023"))
 }
 
 

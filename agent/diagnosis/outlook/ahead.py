@@ -73,7 +73,7 @@ class Ahead:
         self.learned = _learn(state.habits, battery, hours, modelled, arrays.full)
 
         ghi = _recall(state, first - MEMORY, len(starts))
-        seen = np.where(np.isnan(index), _index_by_array(hours, arrays, place), index)
+        seen = np.where(np.isnan(index), self._index_by_array(arrays, place), index)
         ghi[MEMORY + place] = np.rint(np.minimum(seen * clear[MEMORY + place], 2000))
         _remember(state, ghi[:-HORIZON], int(hours.number[-1]) + 1)
 
@@ -120,10 +120,18 @@ class Ahead:
             blackout=start + 60 * round(until * 60) if until < math.inf else None,
         )
 
+    def _index_by_array(self, arrays: Supply, place: Ints) -> Floats:
+        """Where nothing measures the light, the arrays do, unless they are held back."""
+        hours, index = self.hours, np.full(len(place), np.nan)
+        healthy = hours.supply / self.learned.delivery
+        for row in np.flatnonzero(np.isnan(hours.ghi) & hours.free & ~np.isnan(healthy)):
+            index[row] = arrays.index_for(place[row], healthy[row])
+        return index
+
 
 def _learn(state: Habits, battery: Battery, hours: Hours, modelled: Floats, full: float) -> Learned:
     usual_floor = float(np.interp(battery.set_points.disconnect / battery.cells, *_DISCONNECT))
-    telling = (hours.held_back < 0.1) & (modelled > 0.02 * full) & ~np.isnan(hours.supply)
+    telling = hours.free & (modelled > 0.02 * full) & ~np.isnan(hours.supply)
     columns = (hours.number, hours.load, hours.soc, hours.flat > 0, telling, hours.supply, modelled)
     loads, figures, cut, known = [], [], [], []
     for hour, load, soc, flat, tells, given, due in zip(
@@ -133,6 +141,9 @@ def _learn(state: Habits, battery: Battery, hours: Hours, modelled: Floats, full
             habits.learn_load(state, hour, load, soc, flat)
         if tells:
             habits.learn_delivery(state, given / full, due / full)
+        elif math.isnan(due) and given > 0.02 * full:
+            # With nothing to measure the light, an old fault must not be remembered for ever.
+            habits.learn_delivery(state, given / full, given / full / habits.USUAL_DELIVERY)
         floor = usual_floor if state.disconnect_soc is None else state.disconnect_soc
         loads.append(habits.daily_load(state))
         figures.append((state.extra_load, habits.delivery(state), floor + _MARGIN))
@@ -142,14 +153,6 @@ def _learn(state: Habits, battery: Battery, hours: Hours, modelled: Floats, full
     usual = np.take_along_axis(np.array(loads), targets(hours.number, HORIZON) % 24, axis=1)
     ahead = np.maximum(usual + np.outer(extra, _EXTRA_FADES), 0.0)
     return Learned(ahead, delivery, floors, cut, known)
-
-
-def _index_by_array(hours: Hours, arrays: Supply, place: Ints) -> Floats:
-    """Where nothing measures the light, the arrays do, unless they are held back."""
-    index = np.full(len(place), np.nan)
-    for row in np.flatnonzero(np.isnan(hours.ghi) & (hours.held_back < 0.1) & (hours.supply > -1)):
-        index[row] = arrays.index_for(place[row], hours.supply[row] / habits.USUAL_DELIVERY)
-    return index
 
 
 def _recall(state: OutlookState, first: int, count: int) -> Floats:

@@ -35,6 +35,11 @@ class Hours(NamedTuple):
     held_back: Floats  # share of the hour
     flat: Floats  # share of the hour with the voltage near the controller's disconnect
 
+    @property
+    def free(self) -> Bools:
+        """The battery took all that the arrays could give."""
+        return self.held_back < 0.1
+
 
 def hour_phase(site: Site) -> float:
     """Seconds after a whole UTC hour at which the site's hours begin: 1800 in India."""

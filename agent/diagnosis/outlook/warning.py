@@ -12,7 +12,7 @@ from agent.site import Site
 from agent.times import DAY, HOUR, iso
 
 # Hours within which a cut raises the warning: the better the weather it takes, the surer it is.
-_WITHIN = Skies(dull=12.0, expected=24.0, bright=32.0)
+_WITHIN = Skies(dull=8.0, expected=18.0, bright=30.0)
 _CRITICAL_WITHIN = 12.0
 _SAFE_FOR = 30
 _SAFE_MARGIN = 0.05

@@ -8,6 +8,7 @@ import numpy as np
 from agent.forecast.model import UNTRAINED
 from agent.forecast.predict import MODELS, PATHS, predict
 from agent.forecast.series import RECENT, detrend, hourly_clear_sky
+from agent.physics.scores import score
 from agent.physics.sun import position
 from agent.physics.types import Floats
 from agent.site.schema import Location
@@ -69,8 +70,7 @@ def scores(
         rows = (sun.zenith < _SCORED_ZENITH) & ~np.isnan(history.ghi + results["blend"][:, column])
         actual, made = history.ghi[rows], {name: results[name][rows, column] for name in PATHS}
         if actual.sum() > 0:
-            errors = {name: np.sqrt(np.mean((made[name] - actual) ** 2)) for name in MODELS}
-            nrmse = {name: float(error / actual.mean()) for name, error in errors.items()}
+            nrmse = {name: score(made[name], actual).rmsd / 100 for name in MODELS}
             held = (made["low"] <= actual) & (actual <= made["high"])
             found.append(Score(horizon, len(actual), nrmse, float(held.mean())))
     return found
