@@ -51,10 +51,11 @@ class Habits(msgspec.Struct):
     shows_chopping: bool = False
     voltage_was_low: bool = False
     has_regulated: bool = False
+    set_low: bool = False
 
     def end_day(self) -> None:
         self.peak_yesterday, self.peak_today = self.peak_today, 0.0
-        self.has_regulated = False
+        self.has_regulated = self.set_low = False
 
 
 def compare(
@@ -76,6 +77,7 @@ def compare(
     idle = load < np.where(expected.sensed, 0.004 + 0.02 * expected.suns, 0.004)
     # A shunt regulator shorts the array of a full battery, but then the current still flows.
     dead = (collapsed & (idle | point.unregulated)) | (idle & point.wants_charge)
+    dead |= idle & point.not_full & ~_set_low(array, point, voltage, idle, habits)
     # Deep shade or snow can leave an array too little voltage to charge the battery.
     starved = dead & ~collapsed & (point.voltage < 0.9 * expected.curve_voltage)
     working = (~dead | starved) & ~collapsed & (expected.suns >= _DIMMEST_FOR_VOLTAGE)
@@ -102,6 +104,15 @@ def compare(
         current, voltage, current_sigma, voltage_sigma, load,
         working, asked, asked | full, held, explained, dead, starved,
     )  # fmt: skip
+
+
+def _set_low(array: Array, point: Operation, voltage: Floats, idle: Bools, habits: Habits) -> Bools:
+    """A controller that has today throttled a battery short of full may also give it nothing."""
+    past_the_knee = voltage > (1.1 if array.controller == "mppt" else _PWM_CHOPPING)
+    throttling = past_the_knee & ~idle & point.unregulated & ~point.in_bulk
+    set_low = np.logical_or.accumulate(throttling & (point.current > 0)) | habits.set_low
+    habits.set_low = bool(set_low[-1])
+    return set_low
 
 
 def _first_charge(point: Operation, load: Floats, held: Bools, habits: Habits) -> Bools:

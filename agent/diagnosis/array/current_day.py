@@ -49,7 +49,7 @@ def judge_current(slots: Slots) -> CurrentDay | None:
 def strings_lost(array: Array, day: CurrentDay, before: float, wintry: bool) -> int:
     """The count of lost strings that explains a step down from `before`, or 0."""
     share = day.level / before
-    lost = min(round((1 - share) * array.strings), array.strings - 1)
+    lost = min(max(round((1 - share) * array.strings), 0), array.strings - 1)
     remaining = 1 - lost / array.strings
     fits = abs(share - remaining) < 0.01 + 1.5 * day.sigma * remaining
     # Among many strings some count fits any level, and after frost a deep loss is likelier snow.

@@ -19,10 +19,11 @@ _LONGEST_SINGLE_STAGE = 2 * MINUTE
 
 
 class Operation(NamedTuple):
-    """From weakest to strongest, the three masks say that a full battery throttles nothing.
+    """From weakest to strongest, four masks say that a full battery throttles nothing.
 
     `unregulated`: the stage or the battery's voltage says so.
-    `wants_charge`: even no current at all cannot be put down to a full battery.
+    `not_full`: the battery stands below a full one's voltage at rest.
+    `wants_charge`: even no current at all cannot be put down to the battery.
     `in_bulk`: the controller itself says so, or there is no battery.
     In `regulating` rows the day's first charge may be over.
     `blended` rows are means so long that they may hold both tracking and throttling,
@@ -34,6 +35,7 @@ class Operation(NamedTuple):
     battery_voltage: Floats
     has_battery: Bools
     unregulated: Bools
+    not_full: Bools
     wants_charge: Bools
     in_bulk: Bools
     mostly_bulk: Bools
@@ -66,7 +68,8 @@ def operation(site: Site, array: Array, block: Block) -> Operation:
         battery_voltage,
         has_battery,
         unregulated=in_bulk | (per_12_volts < _LOWEST_REGULATION),
-        wants_charge=in_bulk | stopped | (per_12_volts < _RESTING),
+        not_full=(per_12_volts < _RESTING) & ~(stage >= _FLOAT),
+        wants_charge=in_bulk | stopped,
         in_bulk=in_bulk,
         mostly_bulk=stage == _BULK,
         regulating=(stage >= _FLOAT) | ~(in_bulk | (per_12_volts < _LOWEST_ABSORPTION)),
