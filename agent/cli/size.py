@@ -1,6 +1,7 @@
 """`pvwarden size`: loss-of-load probability, iso-reliability curves and the cheapest system."""
 
 import math
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -119,7 +120,10 @@ def command(
     offer = None
     if catalogue:
         offer = load_catalogue(EXAMPLE if catalogue == "example" else Path(catalogue))
-    given = _given_load(load_watts, load_profile)
+    # Each --column goes to the file that has such a column.
+    own = tuple(each for each in options.columns if each.lower().startswith(("hour=", "watts=")))
+    given = _given_load(load_watts, load_profile, LogOptions(columns=own))
+    options = replace(options, columns=tuple(each for each in options.columns if each not in own))
     inputs = gather(site, logs, options, say)
     study = Study(site, inputs.weather, _measured_load(site, inputs) if given is None else given)
     systems = study.systems(offer, target, bus_voltage) if offer else {}
@@ -132,11 +136,11 @@ def command(
         _print_result(study, inputs, target, systems, points)
 
 
-def _given_load(watts: float | None, profile: Path | None) -> Floats | None:
+def _given_load(watts: float | None, profile: Path | None, options: LogOptions) -> Floats | None:
     if watts and profile:
         raise InputError("--load-watts and --load-profile both give the load. Leave one out")
     if profile:
-        return read_profile(profile)
+        return read_profile(profile, options)
     return np.full(24, watts) if watts else None
 
 

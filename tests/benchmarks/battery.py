@@ -1,6 +1,6 @@
 """The battery's figures in docs/models/battery.md: python -m tests.benchmarks.battery
 
-Takes the number of simulated sites for each fault, and of healthy site-years (default 20 and 20).
+Takes the number of simulated sites for each fault, and of healthy site-years (default 40 and 20).
 """
 
 import json
@@ -24,7 +24,7 @@ DEADLINE_DAYS = {
     "battery_undercharge": 10,
     "battery_temperature": 2,
 }
-FIRST_SEED = 1000  # the rules were developed on seeds under 200
+FIRST_SEED = 2000  # the rules were developed on other seeds
 
 
 def diagnose(site, records):
@@ -95,7 +95,7 @@ def healthy(years):
 
 
 if __name__ == "__main__":
-    sites, years = map(int, sys.argv[1:] or (20, 20))
+    sites, years = map(int, sys.argv[1:] or (40, 20))
     if DATA.is_dir():
         measured()
         offgrid()

@@ -99,7 +99,7 @@ class Capacity(msgspec.Struct):
         if len(points) < 5 or points[-1].taken - points[0].taken < _LEAST_SPAN:
             return
         # A voltage that stands still for half hours on end is read too coarsely to show a slope.
-        if len({round(point.volts, 6) for point in points}) < 0.8 * len(points):
+        if len({round(point.volts, 6) for point in points}) < 0.5 * len(points):
             return
         shape = Cell(q=cell.q * max(self.usable, 0.4))
         # Two more equations hold the resistances near the model's where the load never changes.

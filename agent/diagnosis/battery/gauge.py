@@ -13,6 +13,7 @@ from agent.times import HOUR
 _EFFICIENCY = 0.96  # of charging, short of gassing
 _SIGMA_FULL, _SIGMA_UNKNOWN = 0.015, 0.3
 _GAIN_ERROR, _OFFSET_RATE = 0.02, 0.0007  # of a current sensor
+_NEARLY_FULL = 0.03
 _DEEPEST = 1.25  # a battery may give more than we took it to hold
 _USUAL_RATE = 0.02  # of a current that is not measured
 _SHORTEST_CYCLE_HOURS, _DIFFUSION_HOURS = 4.0, 0.75
@@ -78,7 +79,9 @@ class Gauge(msgspec.Struct):
         self.absorbed_hours += slot.absorbing_hours
         if self.quiet_hours > 2 or slot.gap_hours > 2:
             self.absorbed_hours = 0.0
-        absorbed = self.absorbed_hours >= 0.9 * battery.absorption_time / HOUR
+        # Less absorption will do where the count says that nearly all has been put back.
+        share = 0.4 if self.counted and (self.depth or 0.0) < _NEARLY_FULL else 0.9
+        absorbed = self.absorbed_hours >= share * battery.absorption_time / HOUR
         if slot.topped_hours > 0.65 * slot.hours > 0.1 or (
             absorbed and slot.absorbing_hours > 0.3 * slot.hours and slot.net >= 0
         ):

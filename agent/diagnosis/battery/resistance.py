@@ -20,7 +20,7 @@ _DOUBLED, _TRIPLED = 1.7, 2.5
 _RISE_PER_KELVIN = 0.015
 _HIGHEST_HEALTHY = 0.4  # Ω·Ah a cell
 _CABLES_OHM = 0.002
-_LEAST_ROWS, _WORST_ERROR, _LONGEST_NIGHTS = 3, 0.15, 7
+_LEAST_ROWS, _WORST_ERROR, _LONGEST_NIGHTS = 2, 0.15, 7
 _WIDEST_SPACING = 20 * MINUTE  # beyond it, the voltage's own drift passes for resistance
 _FIRST_SUM = Slot._fields.index("steps")
 
@@ -76,7 +76,8 @@ class Resistance(msgspec.Struct):
             self.put_back = max(after - 0.6 * at_once, 0.0)
         value = max(at_once - max(after, 0.0) + self.put_back, 0.1 * at_once)
         # A few steps may fit well by luck, so the noise between them sets a floor.
-        variance = max((vv - at_once * av - after * bv) / (rows - 2), calm_vv / (calm + 1))
+        misfit = (vv - at_once * av - after * bv) / max(rows - 2, 1)
+        variance = max(misfit, calm_vv / (calm + 1))
         sigma = math.sqrt(variance * (aa + bb + 2 * ab) / determinant)
         if not sigma < _WORST_ERROR * at_once:
             return None

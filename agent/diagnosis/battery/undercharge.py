@@ -42,7 +42,7 @@ class Undercharge(msgspec.Struct):
             action += " A load wired straight to the battery is drawing on it."
         return Notice(
             "warning",
-            f"The battery has had no full charge for {self.told_days} days, which sulphates its plates "
+            f"The battery has had no full charge for {self.told_days} days, which sulphates it "
             f"(at best {highest:.1f} V; a full charge needs {absorption:.1f} V for "
             f"{battery.absorption_time / HOUR:g} h).",
             action,

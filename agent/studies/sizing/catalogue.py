@@ -15,7 +15,7 @@ _MOST_PRODUCTS = 100
 # A hot string must still exceed the absorption voltage, which is a fifth above the nominal one.
 _STRING_OVER_BUS = 1.2 / 0.85
 
-Price = Annotated[float, Meta(gt=0, le=1e12)]
+Price = Annotated[float, Meta(ge=0.01, le=1e12)]
 Share = Annotated[float, Meta(ge=0, le=1)]
 Years = Annotated[float, Meta(ge=1, le=100)]
 
@@ -37,9 +37,9 @@ class BatteryUnit(Section, frozen=True):
     voltage: Annotated[float, Meta(ge=2, le=300)]
     price: Price
 
-    def per_string(self, bus_voltage: float) -> int | None:
-        """None if no whole number of them makes up the bus voltage."""
-        return None if bus_voltage % self.voltage else round(bus_voltage / self.voltage)
+    def suits(self, bus_voltage: float) -> bool:
+        """Whether a whole number of them in series makes up the bus voltage."""
+        return not bus_voltage % self.voltage
 
 
 class Costs(Section, frozen=True):

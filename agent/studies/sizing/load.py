@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from agent.errors import InputError
-from agent.logs import read_table
+from agent.logs import LogOptions, read_table
 from agent.physics.types import Floats, Ints
 from agent.records import Block
 
@@ -18,9 +18,9 @@ def clock_hours(time: Floats, zone: tzinfo) -> Ints:
     return np.array([datetime.fromtimestamp(t, zone).hour for t in time.tolist()], dtype=np.int64)
 
 
-def read_profile(path: Path) -> Floats:
+def read_profile(path: Path, options: LogOptions) -> Floats:
     """From the columns `hour` and `watts`. Each row holds until the next, around the clock."""
-    table = read_table(path, numbers=["watts"], texts=["hour"])
+    table = read_table(path, numbers=["watts"], texts=["hour"], options=options)
     watts_from: dict[int, float] = {}
     for line, text, watts in zip(
         table.lines, table.texts["hour"], table.numbers["watts"].tolist(), strict=True
@@ -32,7 +32,7 @@ def read_profile(path: Path) -> Floats:
                 "Give each of 0 to 23 at most once"
             )
         if not 0 <= watts <= MOST_WATTS:
-            raise InputError(f"{path}: line {line}: watts must be from 0 to {MOST_WATTS:.0f}")
+            raise InputError(f"{path}: line {line}: give watts, from 0 to {MOST_WATTS:.0f}")
         watts_from[hour] = watts
     if not any(watts_from.values()):
         raise InputError(f"{path}: there is no load in it. Give the watts for some hour")

@@ -59,7 +59,7 @@ class Purchase:
         self, catalogue: Catalogue, exposure: Exposure, need: Need, plant: Plant | None = None
     ) -> None:
         self.need, self.costs, self.panels = need, catalogue.costs, catalogue.panels
-        self.batteries = [unit for unit in catalogue.batteries if unit.per_string(need.bus_voltage)]
+        self.batteries = [unit for unit in catalogue.batteries if unit.suits(need.bus_voltage)]
         if not self.batteries:
             raise InputError(
                 f"--catalogue: none of its batteries makes up {need.bus_voltage:g} V in series. "
@@ -99,23 +99,35 @@ class Purchase:
         strings = bisect_left(options, True, self.fewest, key=is_enough)
         return Choice(panel, battery, battery_strings, strings) if strings in options else None
 
+    def could_cost_under(self, limit: float, panel: int, battery: int, strings: int) -> bool:
+        """Whether the panels that `limit` a year would pay for reach the target."""
+        bare, one = (self.price(Choice(panel, battery, strings, count))[1] for count in (0, 1))
+        affordable = min((limit - bare) / (one - bare), self.most_panel_strings(panel))
+        choice = Choice(panel, battery, strings, math.floor(affordable))
+        return affordable >= self.fewest and self.llp(choice) <= self.need.target
+
+    def price(self, choice: Choice) -> tuple[float, float]:
+        """The capital, and the cost a year."""
+        panel, unit = self.panels[choice.panel], self.batteries[choice.battery]
+        panels = panel.per_string(self.need.bus_voltage) * choice.panel_strings
+        batteries_price = self.need.bus_voltage / unit.voltage * choice.battery_strings * unit.price
+        capital = self.costs.capital(panels * panel.price, panels * panel.power_w, batteries_price)
+        return capital, self.costs.yearly(capital, batteries_price)
+
     def system(self, choice: Choice) -> System:
         panel, unit = self.panels[choice.panel], self.batteries[choice.battery]
         in_series = panel.per_string(self.need.bus_voltage)
-        blocks = unit.per_string(self.need.bus_voltage) or 0
-        panels = in_series * choice.panel_strings
-        batteries_price = blocks * choice.battery_strings * unit.price
-        capital = self.costs.capital(panels * panel.price, panels * panel.power_w, batteries_price)
+        capital, yearly = self.price(choice)
         return System(
             panel.name,
             in_series,
             choice.panel_strings,
-            panels * panel.power_w,
+            in_series * choice.panel_strings * panel.power_w,
             unit.name,
-            blocks,
+            round(self.need.bus_voltage / unit.voltage),
             choice.battery_strings,
             choice.battery_strings * self.string_wh(choice.battery),
             round(capital, 2),
-            round(self.costs.yearly(capital, batteries_price), 2),
+            round(yearly, 2),
             self.llp(choice),
         )
