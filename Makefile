@@ -26,4 +26,5 @@ clean:
 .venv/%/installed: pyproject.toml
 	$(PYTHON) -m venv .venv/$*
 	.venv/$*/bin/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	.venv/$*/bin/python -m compileall -q agent firmware_bridge
 	touch $@
