@@ -1,6 +1,7 @@
 """The JSON API."""
 
 from collections.abc import Iterable
+from itertools import islice
 from math import inf, isnan
 from typing import cast
 
@@ -13,10 +14,12 @@ from agent.store.rollups import Span
 from agent.store.store import Store
 from agent.times import DAY, HOUR, iso
 from agent.web import actions
+from agent.web.history import first_hour
 from agent.web.parameters import json_body, query
 
 # Keeps an answer, and the memory that it takes, under half a megabyte.
 MOST_ROWS = 400
+_ROWS_AT_ONCE = 50
 _HOURLY = ("ghi", "ghi_low", "ghi_high", "supply", "load", "soc", "soc_low")
 
 
@@ -44,18 +47,21 @@ class Api:
 
     def records(self) -> bytes:
         start, end = self._period(query("since", "until").period(self._zone), HOUR)
-        block = next(self._store.records.between(start, end), None)
-        if block is None:
-            return as_json({"records": [], "next": None})
-        following = self._time(float(block.time[MOST_ROWS])) if len(block) > MOST_ROWS else None
-        records = _encoded(block.rows(0, MOST_ROWS).dicts(self._zone))
-        return as_json({"records": records, "next": following})
+        rows = (
+            record
+            for block in self._store.records.between(start, end)
+            for first in range(0, len(block), _ROWS_AT_ONCE)
+            for record in block.rows(first, first + _ROWS_AT_ONCE).dicts(self._zone)
+        )
+        records = _encoded(islice(rows, MOST_ROWS))
+        return as_json({"records": records, "next": next(rows, {}).get("time")})
 
     def totals(self) -> bytes:
         given = query("span", "since", "until")
         span = cast(Span, given.choice("span", ("day", "hour")))
         length = DAY if span == "day" else HOUR
         start, end = self._period(given.period(self._zone), 30 * length)
+        start = max(start, (first_hour(self._store) or self._store.now()) - 2 * DAY)
         stop = min(end, start + MOST_ROWS * length)
         block = self._store.rollups.between(span, start, stop)
         rows = (

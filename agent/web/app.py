@@ -1,10 +1,9 @@
 """The site's web application: which address does what, and how a failure is answered."""
 
-import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.types import WSGIApplication
 
 import bottle
 
@@ -13,6 +12,7 @@ from agent.store.store import LOW_BYTES, Store
 from agent.web import actions, prometheus
 from agent.web.api import Api, as_json
 from agent.web.headline import patience
+from agent.web.memory import frugal
 from agent.web.metrics import metrics
 from agent.web.pages import Pages
 from agent.web.parameters import form, query
@@ -37,6 +37,7 @@ _FORMS: dict[str, tuple[Callable[..., object], str]] = {
     "/log/maintenance": (actions.start_maintenance, "/log"),
     "/log/maintenance/end": (actions.end_maintenance, "/log"),
 }
+_REPORT_DAYS = 400  # a longer one would outgrow the daemon's memory
 _STATIC = str(files("agent.web") / "static")
 
 
@@ -54,20 +55,7 @@ def create_app(store: Store) -> WSGIApplication:
     app.get("/healthz", callback=partial(_health, store))
     app.get("/metrics", callback=partial(_metrics, store))
     app.get("/static/<name>", callback=_static)
-    return _one_at_a_time(app)
-
-
-def _one_at_a_time(app: WSGIApplication) -> WSGIApplication:
-    """Two pages made at once would be no faster, and would take twice the memory."""
-    turn = threading.Lock()
-
-    def serve(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        if environ["PATH_INFO"].startswith(("/static/", "/healthz")):
-            return app(environ, start_response)
-        with turn:
-            return app(environ, start_response)
-
-    return serve
+    return frugal(app)
 
 
 def _show(store: Store, page: Page, **address: int) -> str:
@@ -86,7 +74,7 @@ def _change(store: Store, action: Callable[..., object], origin: str, **address:
 
 
 def _report(store: Store) -> str:
-    return report_page(store, *query("since", "until").period(store.site.zone))
+    return report_page(store, *query("since", "until").period(store.site.zone), _REPORT_DAYS)
 
 
 def _health(store: Store) -> str:

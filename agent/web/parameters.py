@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from datetime import tzinfo
 from math import inf
+from typing import Literal
 
 import bottle
 import msgspec
@@ -62,7 +63,7 @@ class Parameters:
 
 
 def query(*known: str) -> Parameters:
-    return Parameters(_decoded(bottle.request.query), known)
+    return Parameters(_decoded("query"), known)
 
 
 def form(*known: str) -> Parameters:
@@ -71,7 +72,7 @@ def form(*known: str) -> Parameters:
 
 def typed() -> dict[str, str]:
     """A form's fields as they came."""
-    return _decoded(bottle.request.forms)
+    return _decoded("forms")
 
 
 def json_body(*known: str) -> Parameters:
@@ -82,8 +83,8 @@ def json_body(*known: str) -> Parameters:
     return Parameters(given, known)
 
 
-def _decoded(fields: bottle.FormsDict) -> dict[str, str]:
+def _decoded(part: Literal["query", "forms"]) -> dict[str, str]:
     try:
-        return dict(fields.decode())
+        return dict(getattr(bottle.request, part).decode())
     except UnicodeError:
         raise InputError("the parameters are not UTF-8. Encode them so") from None

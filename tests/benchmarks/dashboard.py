@@ -46,6 +46,7 @@ def store_a_year(folder):
 def time_pages(port, pid):
     """From the request until Chromium has painted the page."""
     with chromium() as browser, tab(browser, f"http://127.0.0.1:{port}/", **PHONE) as page:
+        page.goto("/log")  # so that the browser's own start is not timed
         for path in TIMED:
             seconds, before = [], cpu_seconds(pid)
             for _ in range(LOADS):

@@ -19,7 +19,7 @@ from tests.support.stores import START
 
 TARGET = ROOT / "docs" / "images" / "dashboard.png"
 SCALE = 1.5
-HEIGHT = 860
+HEIGHT = 900
 MARGIN = 24
 
 
@@ -48,7 +48,9 @@ def main():
         fill_simulated(site, end, 20, faults=faults, load_watts=150, seed=1)
         with dashboard(site) as server, chromium() as browser:
             desk = picture(browser, server.url, "/", 1120)
-            phone = picture(browser, server.url, "/array", 390, color_scheme="dark", **PHONE)
+            phone = picture(
+                browser, server.url, "/array?span=week", 390, color_scheme="dark", **PHONE
+            )
     TARGET.parent.mkdir(exist_ok=True)
     side_by_side([desk, phone]).quantize(256, Image.Quantize.FASTOCTREE).save(TARGET, optimize=True)
     print(f"{TARGET.relative_to(ROOT)}: {TARGET.stat().st_size / 1000:.0f} kB")

@@ -19,6 +19,12 @@ def browser():
         yield browser
 
 
+def follow(control):
+    """Press it, and wait until the next page has run its scripts."""
+    with control.page.expect_event("load"):
+        control.click()
+
+
 @pytest.mark.parametrize(("screen", "scheme"), [(PHONE, "light"), (DESKTOP, "dark")])
 def test_every_page_fits_the_screen_without_a_complaint(browser, faulty, screen, scheme):
     with tab(browser, faulty.url, color_scheme=scheme, **screen) as page:
@@ -39,8 +45,8 @@ def test_a_phone_shows_what_to_do_without_scrolling_and_reads_out_a_touch(browse
         page.goto("/")
         action = page.get_by_text("Check the string fuses").bounding_box()
         assert action["y"] + action["height"] < page.locator(".tabs").bounding_box()["y"]
-        page.get_by_role("link", name="Array", exact=True).tap()
-        page.get_by_label("Earlier").tap()
+        follow(page.get_by_role("link", name="Array", exact=True))
+        follow(page.get_by_label("Earlier"))
         page.get_by_text("Fri 6 Jun 2025").wait_for()
         page.locator(".plot").first.tap()
         readout = page.get_by_role("status")
@@ -60,26 +66,26 @@ def test_a_visit_from_login_to_logout(browser, serve):
     with tab(browser, server.url, **PHONE) as page:
         page.goto("/login")
         page.get_by_label("Password").fill("sesame 7")
-        page.get_by_role("button", name="Log in").click()
-        page.get_by_text("See the evidence").click()
+        follow(page.get_by_role("button", name="Log in"))
+        follow(page.get_by_text("See the evidence"))
         page.get_by_label("Your name").fill("Amina")
         page.get_by_label("Shelve until").fill("2025-06-20")
-        page.get_by_role("button", name="Acknowledge").click()
+        follow(page.get_by_role("button", name="Acknowledge"))
         page.get_by_text(
             "Acknowledged by Amina, 2 Jun 2025, 00:05. Shelved until 20 Jun"
         ).wait_for()
 
         page.goto("/log")
-        page.get_by_role("button", name="Start").click()
+        follow(page.get_by_role("button", name="Start"))
         page.get_by_text("Maintenance until 2 Jun 2025, 02:05").wait_for()
         page.get_by_label("What you did").fill(story)
         page.get_by_label("Type").select_option("repaired")
-        page.get_by_role("button", name="Add the note").click()
+        follow(page.get_by_role("button", name="Add the note"))
         assert page.locator(".typed", has_text="<img").inner_text() == story
         assert page.evaluate("innerWidth") + page.evaluate(OVERFLOW) == PHONE["viewport"]["width"]
-        page.get_by_role("button", name="End it now").click()
+        follow(page.get_by_role("button", name="End it now"))
         page.get_by_text("Maintenance ended").wait_for()
-        page.get_by_role("button", name="Log out").click()
+        follow(page.get_by_role("button", name="Log out"))
         page.get_by_role("heading", name="Nothing new").wait_for()
         assert page.complaints == []
     logged = [(note.by, note.type) for note in server.store.notes.between()]

@@ -204,6 +204,7 @@ def test_a_gap_in_the_records_is_not_drawn_across(serve):
         ("/array?span=%ff", 400, "not UTF-8"),
         ("/report?since=2025-06-03&until=2025-06-02", 400, "must be before until"),
         ("/report?since=2020-01-01&until=2025-06-02", 200, "1 Jun 2025, 11:00 to 2 Jun"),
+        ("/report?since=2020-01-01&until=2024-01-01", 400, "up to 400 days"),
         ("/alerts/99", 404, "no alert 99"),
         ("/static/absent.css", 404, "does not exist"),
     ],

@@ -92,8 +92,8 @@ def test_the_checklist_has_standing_and_returning_faults_and_the_routine(serve, 
     )
     server.store.notes.add("", "Amina", START, "cleaned")
     text = words(report()).split("Checklist")[1].split("Yields")[0]
-    assert "Snow on main: alert 1 stands" in text
-    assert "Shading on main: 2 times" in text
+    assert "Look at it. Alert 1 stands. Something" in text
+    assert "Shading came 2 times" in text
     assert "Soiling" not in text
     assert "distilled water" in text
 

@@ -36,12 +36,12 @@ def checklist(
 def _from_alerts(view: Overview, alerts: list[LoggedAlert]) -> Iterator[Task]:
     """Those that stand now, and those that cleared by themselves but keep coming back."""
     for alert in view.alerts:
-        yield Task(alert.action, f"{label(alert.kind)} on {alert.subject}: alert {alert.id} stands")
+        yield Task(alert.action, f"Alert {alert.id} stands. {alert.message}")
     standing = {(alert.kind, alert.subject) for alert in view.alerts}
     counts = Counter((alert.kind, alert.subject) for alert in alerts)
     for key, alert in {(alert.kind, alert.subject): alert for alert in alerts}.items():
         if counts[key] > 1 and key not in standing:
-            why = f"{label(alert.kind)} on {alert.subject}: {counts[key]} times in this period"
+            why = f"{label(alert.kind)} came {counts[key]} times. The last: {alert.message}"
             yield Task(alert.action, why)
 
 

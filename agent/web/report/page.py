@@ -3,6 +3,7 @@
 from importlib.resources import files
 from math import inf
 
+from agent.errors import InputError
 from agent.store.overview import overview
 from agent.store.rollups import span_around
 from agent.store.store import Store
@@ -23,11 +24,16 @@ MOST_ENTRIES = 300
 _STYLES = ("style.css", "charts.css", "report.css")
 
 
-def report_page(store: Store, since: float = -inf, until: float = inf) -> str:
+def report_page(store: Store, since: float, until: float, most_days: float = inf) -> str:
+    """An infinite `since` or `until` is one that was not given."""
     site, view = store.site, overview(store)
     asked, first = _period(store, since, until, view.now), first_hour(store)
     # The time before the site was first watched is no gap in its data.
     period = Period(first, asked.end) if first and asked.start < first < asked.end else asked
+    if period.length > most_days * DAY:
+        raise InputError(
+            f"here a report covers up to {most_days} days. `pvwarden report` has no limit"
+        )
     sums = totals(store, period)
     days = whole_days(period.start, period.end - 1, site.zone)
     past = history(store, period if period.length < 14 * DAY else days)

@@ -24,7 +24,7 @@ async function refresh() {
   if (document.hidden) return;
   const warning = document.getElementById("unreachable");
   try {
-    const answer = await fetch(location.href, { signal: AbortSignal.timeout(PATIENCE_MS) });
+    const answer = await fetch(location.href, { signal: AbortSignal.timeout?.(PATIENCE_MS) });
     const page = new DOMParser().parseFromString(await answer.text(), "text/html");
     warning.hidden = answer.ok;
     if (!answer.ok || isInUse()) return;
@@ -44,9 +44,9 @@ async function keepCurrent() {
 for (const type of ["pointerdown", "pointermove", "keydown"]) {
   document.addEventListener(type, () => (touched = Date.now()));
 }
-document.addEventListener("input", ({ target }) => {
-  edited = true;
-  if (target.name === "by") localStorage.setItem(NAME, target.value);
+document.addEventListener("input", () => (edited = true));
+document.addEventListener("submit", ({ target }) => {
+  if (target.elements.by) localStorage.setItem(NAME, target.elements.by.value);
 });
 if (every) {
   setTimeout(keepCurrent, every);
