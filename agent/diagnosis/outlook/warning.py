@@ -14,9 +14,9 @@ from agent.times import DAY, HOUR, iso
 # Hours within which a cut raises the warning: the better the weather it takes, the surer it is.
 _WITHIN = Skies(dull=8.0, expected=18.0, bright=30.0)
 _CRITICAL_WITHIN = 12.0
-_SAFE_FOR = 30
+_SAFE_FOR = 24
 _SAFE_MARGIN = 0.05
-_SAFE_HOURS = 3
+_SAFE_HOURS = 24  # a low battery looks well every noon, so it must get through a night
 _SHORT_DELIVERY = 0.65
 
 
@@ -24,7 +24,7 @@ class Prospect(NamedTuple):
     danger: bool
     imminent: bool
     possible: bool  # dull weather would cut the load within two days
-    safe: bool  # even then, the charge would keep well clear of that for over a day
+    safe: bool  # even then, the charge would keep well clear of that for a day
 
 
 def prospects(ahead: Ahead) -> list[Prospect]:

@@ -168,7 +168,8 @@ def test_without_currents_there_is_no_outlook(site, columns):
 
 @needs_data
 @pytest.mark.parametrize(
-    ("log", "warnings"), [("shading", 0), ("battery_capacity", 0), ("array_offline", 1)]
+    ("log", "warnings"),
+    [("shading", 0), ("battery_capacity", 0), ("array_offline", 1), ("battery_undercharge", 1)],
 )
 def test_logs_from_another_simulator(log, warnings):
     site = load_site(DATA / "offgrid" / "mppt.yaml")
