@@ -22,7 +22,8 @@ from agent.physics.types import Floats
 from agent.records import Block
 from agent.site import Site
 
-_DEEPEST_STEP = 0.4  # further down, resistance rises in any battery
+# Surface charge passes for resistance at the very top, and any battery's rises further down.
+_SHALLOWEST_STEP, _DEEPEST_STEP = 0.01, 0.4
 _SHORTEST_NIGHT_HOURS = 4.0
 _SMALLEST_BYPASS_RATE = 0.0012
 
@@ -140,7 +141,7 @@ class BatteryMonitor:
         quiet_hours = gauge.quiet_hours
         cycle = gauge.advance(battery, self._cell, capacity.usable, slot)
         capacity.watch(self._cell, gauge, slot, self._disconnect)
-        if (slot.steps or slot.calm) and (gauge.depth or 0.0) < _DEEPEST_STEP:
+        if (slot.steps or slot.calm) and _SHALLOWEST_STEP < (gauge.depth or 0.0) < _DEEPEST_STEP:
             resistance.watch(slot)
         dawn = quiet_hours >= _SHORTEST_NIGHT_HOURS and not gauge.quiet_hours
         if dawn and resistance.close_night():
