@@ -108,7 +108,7 @@ EQUIPMENT_KINDS = {
     ),
     "device_offline": Kind(
         "Device offline",
-        "A device has given no readings for `raise_after`.",
+        "A device has stopped answering.",
         "Check its power and cable. With the daemon stopped, `check --probe` says more.",
     ),
     "clock": Kind(

@@ -33,6 +33,14 @@ def parse_duration(text: str) -> float:
     return float(match[1]) * _UNITS[match[2]]
 
 
+def lasting(seconds: float) -> str:
+    """A length of time in the largest unit of which it has two."""
+    for length, unit in ((DAY, "days"), (HOUR, "h"), (MINUTE, "min")):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{max(seconds, 0):.0f} s"
+
+
 def clock_time(time: float, zone: tzinfo) -> str:
     """`09:40`, for a message."""
     return datetime.fromtimestamp(time, zone).strftime("%H:%M")

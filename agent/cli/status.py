@@ -11,7 +11,7 @@ from agent.records import Value
 from agent.site import Site, load_site
 from agent.store.overview import Overview, overview
 from agent.store.store import Store
-from agent.times import DAY, HOUR, MINUTE
+from agent.times import lasting
 
 _COLOURS = {"ok": "green", "info": "blue", "warning": "yellow", "critical": "red"}
 
@@ -64,7 +64,7 @@ def _lines(view: Overview, site: Site) -> Iterator[tuple[str, str]]:
     if view.maintenance_until is not None:
         yield "Maintenance", f"until {local_time(view.maintenance_until, site)}; nothing is judged"
     if view.record_end is not None:
-        age = _span(max(0, view.now - view.record_end))
+        age = lasting(view.now - view.record_end)
         yield "Last record", f"{local_time(view.record_end, site)}, {age} ago"
         for array in site.arrays:
             own = {name: record.get(site.column(array, name)) for name in _ARRAY_PHRASES}
@@ -118,10 +118,3 @@ def _phrase(phrases: dict[str, str], values: Mapping[str, Value | None]) -> str:
         text.format(values[name]) for name, text in phrases.items() if values.get(name) is not None
     )
     return ", ".join(known).replace("_", " ")
-
-
-def _span(seconds: float) -> str:
-    for length, unit in ((DAY, "days"), (HOUR, "h"), (MINUTE, "min")):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.0f} {unit}"
-    return f"{seconds:.0f} s"

@@ -113,6 +113,7 @@ class Diagnosis:
         """Forget what was learned of the battery or the arrays, and close their alerts."""
         if baseline == "battery":
             self._state.battery = BatteryState()
+            self._state.outlook.habits.disconnect_soc = None
             gone = [key for key in self.book.standing if key[0].startswith("battery_")]
             verdicts = [Verdict(time, kind, subject, None) for kind, subject in gone]
         else:

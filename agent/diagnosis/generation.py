@@ -52,7 +52,7 @@ class GenerationMonitor:
                 )
             )
             for monitor in self.arrays:
-                verdicts += monitor.take_verdicts()
+                verdicts += monitor.faults.take_verdicts()
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         return Findings(columns, verdicts)
 

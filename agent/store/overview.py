@@ -74,12 +74,17 @@ class Overview(NamedTuple):
         }
 
 
+def patience(site: Site) -> float:
+    """Seconds without a record after which the last one no longer says how things are."""
+    return 3 * site.record_interval + MINUTE
+
+
 def overview(store: Store) -> Overview:
     site = store.site
     with store.database.transaction():
         now, latest, alerts = store.now(), store.records.latest(), store.alerts.standing()
         end = float(latest.end[0]) if latest else None
-        fresh = end is not None and now - end < 3 * site.record_interval + MINUTE
+        fresh = end is not None and now - end < patience(site)
         disk_full = store.free_bytes() < LOW_BYTES  # then an alert may never have been stored
         severities = (alert.severity for alert in alerts if not alert.is_shelved(now))
         return Overview(

@@ -8,10 +8,10 @@ from wsgiref.types import WSGIApplication
 import bottle
 
 from agent.errors import InputError, OperationError
+from agent.store.overview import patience
 from agent.store.store import LOW_BYTES, Store
 from agent.web import actions, prometheus
 from agent.web.api import Api, as_json
-from agent.web.headline import patience
 from agent.web.memory import frugal
 from agent.web.metrics import metrics
 from agent.web.pages import Pages

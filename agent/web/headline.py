@@ -5,8 +5,7 @@ from typing import NamedTuple
 from agent.diagnosis.outlook import Outlook
 from agent.site import Site
 from agent.store.alerts import LoggedAlert
-from agent.store.overview import Overview
-from agent.times import MINUTE
+from agent.store.overview import Overview, patience
 from agent.web.wording import moment
 from firmware_bridge.channels import CHANNELS, base_name
 
@@ -23,11 +22,6 @@ class Headline(NamedTuple):
     tone: str
     title: str
     detail: str
-
-
-def patience(site: Site) -> float:
-    """Seconds without a record after which the last one no longer says how things are."""
-    return 3 * site.record_interval + MINUTE
 
 
 def is_stale(view: Overview, site: Site) -> bool:

@@ -4,7 +4,9 @@ from functools import cache, partial
 
 from jinja2 import Environment
 
+from agent.alert_kinds import KINDS
 from agent.site import Site
+from agent.times import lasting
 from agent.web import wording
 from agent.web.charts.chart import SIDE
 from agent.web.templating import templates
@@ -12,7 +14,7 @@ from agent.web.templating import templates
 _FILTERS = (
     wording.kwh,
     wording.label,
-    wording.lasting,
+    lasting,
     wording.number,
     wording.percent,
     wording.sentence,
@@ -28,5 +30,5 @@ def render(template: str, site: Site, **values: object) -> str:
 def _environment() -> Environment:
     environment = templates()
     environment.filters.update({function.__name__: function for function in _FILTERS})
-    environment.globals["SIDE"] = SIDE
+    environment.globals.update(SIDE=SIDE, KINDS=KINDS)
     return environment

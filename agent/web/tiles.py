@@ -6,8 +6,8 @@ from typing import NamedTuple
 from agent.diagnosis.outlook import Outlook
 from agent.site import Site
 from agent.store.overview import Overview
-from agent.times import HOUR
-from agent.web.wording import MISSING, kwh, label, lasting, moment, number, percent
+from agent.times import HOUR, lasting
+from agent.web.wording import MISSING, kwh, label, moment, number, percent
 from agent.web.yields import Yields
 
 _LONGEST_AUTONOMY = 30 * 24  # hours; with next to no load, the figure means nothing

@@ -3,19 +3,13 @@
 from datetime import datetime, tzinfo
 from math import isfinite
 
+from agent.alert_kinds import KINDS
 from agent.records import describe
-from agent.times import DAY, HOUR, MINUTE
 
 MISSING = "–"
 
 _NAMES = {
-    "string_open": "Open string",
-    "module_short": "Shorted module",
-    "battery_resistance": "High battery resistance",
-    "battery_overcharge": "Battery overcharged",
-    "battery_undercharge": "Battery undercharged",
-    "battery_capacity": "Battery capacity lost",
-    "blackout_risk": "Risk of a blackout",
+    **{name: kind.title for name, kind in KINDS.items()},
     "undecided": "Cannot tell now",
     "poa_sensor": "Sensor in the array's plane",
     "rc": "Expected over measured current",
@@ -69,13 +63,6 @@ def kwh(watt_hours: float | None) -> str:
 
 def moment(time: float, zone: tzinfo) -> str:
     return f"{datetime.fromtimestamp(time, zone):%-d %b %Y, %H:%M}"
-
-
-def lasting(seconds: float) -> str:
-    for length, unit in ((DAY, "days"), (HOUR, "h"), (MINUTE, "min")):
-        if seconds >= 2 * length:
-            return number(seconds / length, 0, unit)
-    return number(max(seconds, 0), 0, "s")
 
 
 def figure(key: str, value: object) -> tuple[str, str]:

@@ -89,7 +89,7 @@ class CurrentHistory(msgspec.Struct):
         elapsed = np.maximum(days - starts, 0)
 
         def misfit(shapes: Floats) -> float:
-            depth = shapes @ losses / (shapes * shapes).sum(axis=1)
+            depth = shapes @ losses / np.maximum((shapes * shapes).sum(axis=1), 1)
             return float(((losses - depth[:, None] * shapes) ** 2).sum(axis=1).min())
 
         # Where days without data hide the way down, both fit, and dust is the likelier.

@@ -7,10 +7,11 @@ import numpy as np
 from agent.alerts import Evidence
 from agent.diagnosis.array.baseline import Response, Slots
 from agent.diagnosis.array.current_day import CurrentDay, judge_current, strings_lost
+from agent.diagnosis.array.day_sums import DaySums
 from agent.diagnosis.array.expectation import rated_current, rated_voltage
 from agent.diagnosis.array.faults import Faults
 from agent.diagnosis.array.shade import find_shade
-from agent.diagnosis.array.state import ArrayState, DaySums
+from agent.diagnosis.array.state import ArrayState
 from agent.diagnosis.array.voltage_day import NearOpenCircuit, judge_voltage
 from agent.diagnosis.series import median
 from agent.diagnosis.slots import slot_start
@@ -116,7 +117,7 @@ class Dusk:
             self._lose_strings(0)
         if not day.even or (faults.stands("string_open") and not state.condition.strings_lost):
             return day
-        remaining = 1 - state.condition.strings_lost / self.array.strings
+        remaining = state.condition.strings_left(self.array.strings)
         state.currents.add(self.day, day.level / remaining)
         # A lower voltage moves the maximum power point's current too: that is the same fault.
         sag = state.condition.voltage_drop + state.condition.voltage_slope
@@ -171,7 +172,7 @@ class Dusk:
                 by_voltage.append(slots._replace(level=slots.level / condition.voltage(slots.suns)))
         # A string that opened at noon would look like afternoon shade.
         if current and not (faults.stands("string_open") and not condition.strings_lost):
-            unshaded = condition.current * (1 - condition.strings_lost / self.array.strings)
+            unshaded = condition.current * condition.strings_left(self.array.strings)
             unshaded = max(min(day.level, unshaded), 0.01) if day else unshaded
             by_current.append(current._replace(level=current.level / unshaded))
 

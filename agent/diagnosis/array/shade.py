@@ -80,7 +80,7 @@ class ShadeMap(msgspec.Struct):
         return again > 0 and 3 * again >= len(shaded)
 
     def spells(self) -> list[tuple[float, float]]:
-        """Start and end, in slots, of each shaded part of the day; gaps up to an hour are closed."""
+        """Start and end, in slots, of each shaded part of the day. Short gaps are closed."""
         spells: list[tuple[int, int]] = []
         for slot in self.seen:
             if spells and slot - spells[-1][1] <= 4:

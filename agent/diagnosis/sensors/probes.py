@@ -101,7 +101,7 @@ class ProbeMonitor:
         rise = block[name] - air
         cool = telling & (rise < _DETACHED_RISE * light)
         warm = telling & (rise > _ATTACHED_RISE * light)
-        was_cool = carry(1.0 * cool, cool | warm, state.was_cool) > 0
+        was_cool = carry(cool.astype(float), cool | warm, state.was_cool) > 0
         state.was_cool = bool(was_cool[-1])
         before, raise_after = state.detached.standing, self.site.alerts.raise_after
         flips = state.detached.advance(block, cool, warm, _DETACHED_AFTER, raise_after, 3 * DAY)
