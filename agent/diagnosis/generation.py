@@ -85,7 +85,7 @@ class GenerationMonitor:
             lights = {rung: _part(light, rows) for rung, light in rungs.light[array.name].items()}
             failed = {rung for rung, name in names.items() if self._failed(name)}
             distrusted |= failed
-            light, source = best({k: v for k, v in lights.items() if k not in failed}, {})
+            light, source = best({rung: one for rung, one in lights.items() if rung not in failed})
             clear = _part(rungs.clear[array.name], rows)
             for rung, name in names.items():
                 if (doubted := (block[doubt_column(name)] == 1) & (source == rung)).any():

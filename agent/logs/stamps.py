@@ -30,6 +30,8 @@ _CLOCK = re.compile(
 )
 _FIELDS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
 _BATCH = 500
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(Z|[-+]\d\d:?\d\d)?$")
+_LONGEST_ISO, _ISO_LENGTH, _ISO_MARKS = "2025-03-01T14:30:00+01:00", 19, [4, 7, 10, 13, 16]
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -47,6 +49,29 @@ def split_moment(cell: str) -> tuple[str, str]:
     match = _DATE.match(cell[:LONGEST_VALUE])
     cut = match.end() if match else 0
     return cell[:cut], cell[cut:]
+
+
+def iso_moments(cells: Sequence[str]) -> tuple[Floats, Floats] | None:
+    """The clock's seconds since 1970 and its offset, quickly, if every cell is plain ISO 8601."""
+    if not cells or not _ISO.match(cells[0]) or len(max(cells, key=len)) > len(_LONGEST_ISO):
+        return None
+    try:
+        texts = np.array(cells, dtype=f"S{len(_LONGEST_ISO)}")
+        letters = texts.view(np.uint8).reshape(len(cells), -1)
+        if (letters[:, _ISO_MARKS] != letters[0, _ISO_MARKS]).any():
+            return None
+        digits = np.delete(letters[:, :_ISO_LENGTH], _ISO_MARKS, axis=1)
+        if (digits - np.uint8(ord("0")) > 9).any():
+            return None
+        clock = texts.astype(f"S{_ISO_LENGTH}").astype("datetime64[s]").astype(np.float64)
+    except ValueError:
+        return None
+    changes = (letters[1:, _ISO_LENGTH:] != letters[:-1, _ISO_LENGTH:]).any(axis=1)
+    starts = [0, *(np.flatnonzero(changes) + 1).tolist()]
+    seconds, offset = times_of_day([f"00:00:00{cells[row][_ISO_LENGTH:]}" for row in starts])
+    if (seconds != 0).any():
+        return None
+    return clock, np.repeat(offset, np.diff([*starts, len(cells)]))
 
 
 def split_moments(cells: Sequence[str]) -> tuple[list[str], list[str]]:

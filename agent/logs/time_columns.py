@@ -58,7 +58,11 @@ class TimeColumns:
     def read(self, cells: Cells) -> tuple[Floats, Floats]:
         """What the logger's clock showed, as seconds since 1970, and its offset if stated."""
         texts = {role: cells.column(index) for role, index in self._roles.items()}
-        offset = np.full(len(cells.lines), np.nan)
+        clock, offset = stamps.iso_moments(texts.get("moment", ())) or self._any_form(texts)
+        return np.where((clock >= 0) & (clock < 4.2e9), clock, np.nan), offset
+
+    def _any_form(self, texts: dict[str, list[str]]) -> tuple[Floats, Floats]:
+        offset = np.full(len(next(iter(texts.values()))), np.nan)
         if "moment" in texts:
             texts["date"], clocks = stamps.split_moments(texts["moment"])
             # Spreadsheets and Campbell's tools leave out the time at midnight.
@@ -73,8 +77,7 @@ class TimeColumns:
             seconds, offset = stamps.times_of_day(texts["clock"])
         else:
             seconds = self._seconds_from_parts(texts)
-        clock = clock + seconds
-        return np.where((clock >= 0) & (clock < 4.2e9), clock, np.nan), offset
+        return clock + seconds, offset
 
     def _part(self, texts: dict[str, list[str]], role: str, highest: float) -> Floats:
         if role not in texts:

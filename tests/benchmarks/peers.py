@@ -40,7 +40,7 @@ class Cost(NamedTuple):
     mib: float
 
 
-def cost(*command, rounds=3):
+def cost(*command, rounds):
     """A whole process, by the wall clock: the quickest of `rounds`."""
     costs = []
     for _ in range(rounds):
@@ -79,12 +79,15 @@ def replay(folder):
     site = load_site(site_file)
     records = a_year(site)
     write_years(log, site, records, 1)
-    peer = cost(sys.executable, Path(__file__).with_name("pvlib_replay.py"), log)
-    ours = cost(PVWARDEN, "replay", site_file, log, "--json")
-    print(
-        f"replay, a year: {ours.seconds:.2f} s and {ours.mib:.0f} MiB, pandas and pvlib "
-        f"{peer.seconds:.2f} s and {peer.mib:.0f} MiB, ratio {peer.seconds / ours.seconds:.2f}"
-    )
+    peer = sys.executable, Path(__file__).with_name("pvlib_replay.py"), log
+    jobs = (PVWARDEN, "replay", site_file, log, "--json"), peer, (*peer, "--daylight")
+    # Taking turns exposes all to the same load on the machine.
+    rounds = [[cost(*job, rounds=1) for job in jobs] for _ in range(5)]
+    ours, *peers = map(min, zip(*rounds, strict=True))
+    print(f"replay, a year: {ours.seconds:.2f} s and {ours.mib:.0f} MiB")
+    for rows, (seconds, mib) in zip(("every row", "daylight only"), peers, strict=True):
+        ratio = seconds / ours.seconds
+        print(f"  pandas and pvlib, {rows}: {seconds:.2f} s and {mib:.0f} MiB, ratio {ratio:.2f}")
     write_years(log, site, records, 10)
     ten = cost(PVWARDEN, "replay", site_file, log, "--json", rounds=1)
     print(
@@ -98,7 +101,9 @@ def commands(folder):
     site = load_site(site_file)
     fill(site, a_year(site))
     print(f"--help: {cost(PVWARDEN, '--help', rounds=9).seconds:.3f} s")
-    print(f"status on a year's store: {cost(PVWARDEN, 'status', site_file, rounds=9).seconds:.3f} s")
+    print(
+        f"status on a year's store: {cost(PVWARDEN, 'status', site_file, rounds=9).seconds:.3f} s"
+    )
 
 
 def running(_):

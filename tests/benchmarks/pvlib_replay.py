@@ -1,4 +1,7 @@
-"""The peer of `replay`: pandas and pvlib read a log with GHI and give the expected power alone."""
+"""The peer of `replay`: pandas and pvlib read a log with GHI and give the expected power alone.
+
+With --daylight it first drops the night's rows, which halves the work on the sun's position.
+"""
 
 import sys
 
@@ -11,7 +14,8 @@ MODULE = (0.004, 0.92, 8.4, 3e-10, 60.0, 0.22, 0.0)
 
 log = pd.read_csv(sys.argv[1])
 log.index = pd.DatetimeIndex(pd.to_datetime(log["time"], format="ISO8601"))
-log = log[log["ghi"] > 0]
+if "--daylight" in sys.argv:
+    log = log[log["ghi"] > 0]
 sun = pvlib.solarposition.get_solarposition(log.index, LATITUDE, LONGITUDE)
 zenith, azimuth = sun["zenith"], sun["azimuth"]
 sky = pvlib.irradiance.erbs(log["ghi"], zenith, log.index)

@@ -91,9 +91,8 @@ def test_nothing_depends_on_blocks_restarts_or_absent_columns(site, seed, step):
 
 def test_best_steps_down_past_gaps_and_failures_and_back_up(site):
     block = rows(poa_global=500, ghi=400, ghi_satellite=300).rows(70, 75)
-    block["poa_global"][2:4] = block["ghi"][2:4] = block["ghi_satellite"][3] = np.nan
-    failed = {POA_SENSOR: np.arange(5) == 1}
-    light, source = best(climb(site, block).light["main"], failed)
+    block["poa_global"][1:4] = block["ghi"][2:4] = block["ghi_satellite"][3] = np.nan
+    light, source = best(climb(site, block).light["main"])
     assert source.tolist() == [POA_SENSOR, HORIZONTAL_SENSOR, SATELLITE, DAILY_MODEL, POA_SENSOR]
     assert (np.diff(light.uncertainty[:4] / light.poa_global[:4])[:2] > 0).all()
     assert light.uncertainty[3] > 5 * light.uncertainty[4]

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agent.errors import InputError
-from agent.logs import ordering, source
+from agent.logs import ordering, source, stamps
 from agent.logs.spacing import durations, with_durations
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -176,3 +176,31 @@ def test_durations_do_not_depend_on_chunks(steps, size, at_end):
     parts = [part for _, part in with_durations(chunks, at_end, 60)]
     assert np.concatenate(parts).tolist() == whole.tolist()
     assert ((whole[1:] if at_end else whole[:-1]) <= steps[1:]).all()
+
+
+@given(
+    moments=st.lists(st.datetimes(datetime(1971, 1, 1), datetime(2099, 1, 1)), min_size=1),  # noqa: DTZ001
+    suffix=st.sampled_from(["", "Z", "+01:00", "-0730"]),
+)
+def test_the_quick_iso_reader_agrees_with_python(moments, suffix):
+    cells = [f"{moment:%Y-%m-%dT%H:%M:%S}{suffix}" for moment in moments]
+    clock, offset = stamps.iso_moments(cells)
+    expected = [
+        datetime.fromisoformat(cell if suffix else f"{cell}Z").timestamp() for cell in cells
+    ]
+    assert (clock - np.nan_to_num(offset)).tolist() == expected
+    assert np.isnan(offset).all() == (not suffix)
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        "",
+        "2025-02-30T10:00:00Z",
+        "2025-03-01T10:00",
+        "2025-03-01T10:00:00.5",
+        "2025-03-01T10:00:00é",
+    ],
+)
+def test_the_quick_iso_reader_leaves_anything_odd_to_the_careful_one(odd):
+    assert stamps.iso_moments(["2025-03-01T09:00:00Z", odd]) is None

@@ -96,7 +96,9 @@ def compare(
         sure = working & ~held & (point.unregulated | _first_charge(point, load, held, habits))
         # A throttled array that has lost voltage can sit where a healthy one would be tracking.
         low = voltage < 1 - 2.5 * voltage_sigma
-        was_low = carry(low.astype(float), sure | full | (working & low), habits.voltage_was_low) > 0
+        was_low = (
+            carry(low.astype(float), sure | full | (working & low), habits.voltage_was_low) > 0
+        )
         habits.voltage_was_low = bool(was_low[-1])
         at_peak = np.where(point.blended, point.mostly_bulk & (voltage < 1.01), voltage < 1.03)
         asked = sure | (working & ~held & ~was_low & at_peak)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 import msgspec
 
@@ -24,7 +25,7 @@ class Night(msgspec.Struct, array_like=True):
     scatter: float = 0.0
 
 
-class History(msgspec.Struct):
+class History(msgspec.Struct, dict=True):
     first: list[Night] = []
     recent: list[Night] = []
 
@@ -35,10 +36,15 @@ class History(msgspec.Struct):
             count < _BASELINE_NIGHTS and night.value < suspect * self.baseline().value
         ):
             self.first.append(night)
+            self.__dict__.pop("_baseline", None)
         self.recent = [*self.recent, night][-_RECENT_NIGHTS:]
 
     def baseline(self) -> Night:
         """The median of the first nights; its error is that of the median."""
+        return self._baseline
+
+    @cached_property
+    def _baseline(self) -> Night:
         first = self.first
         return Night(
             median(night.value for night in first),

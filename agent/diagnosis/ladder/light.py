@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agent.physics.clear_sky import Irradiance
-from agent.physics.types import Bools, Floats
+from agent.physics.types import Floats
 from agent.records import IRRADIANCE_SOURCES
 
 POA_SENSOR, HORIZONTAL_SENSOR, SATELLITE, DAILY_MODEL = range(len(IRRADIANCE_SOURCES))
@@ -39,14 +39,12 @@ class Rungs(NamedTuple):
         return {rung: sky.ghi for rung, sky in self.sky.items()}
 
 
-def best(options: dict[int, Light], failed: dict[int, Bools]) -> tuple[Light, Floats]:
-    """Row by row, the highest rung that has a value and has not failed, and which one it is."""
+def best(options: dict[int, Light]) -> tuple[Light, Floats]:
+    """Row by row, the highest rung that has a value, and which one it is."""
     rows = len(options[DAILY_MODEL].poa_global)
     chosen, source = np.full((len(Light._fields), rows), np.nan), np.full(rows, np.nan)
     for rung in sorted(options, reverse=True):
         usable = ~np.isnan(options[rung].poa_global)
-        if rung in failed:
-            usable &= ~failed[rung]
         np.copyto(chosen, options[rung], where=usable)
         source[usable] = rung
     return Light(*chosen), source

@@ -47,7 +47,7 @@ def _pieces(history: History, fitted: FittedIrradiance | None) -> Iterator[Float
         (ghi, dni, dhi), source = _horizontal(rungs)
         poa = np.full(len(ghi), np.nan)
         if site.arrays:
-            poa = best(rungs.light[site.arrays[0].name], {})[0].poa_global
+            poa = best(rungs.light[site.arrays[0].name])[0].poa_global
         yield np.array((ghi, dhi, dni, poa, source))
 
 

@@ -91,7 +91,7 @@ def weather(site: Site, hours: Block, fitted: FittedIrradiance | None) -> Weathe
     air = _bridged(grid.time, grid["temp_air"], _USUAL_AIR)
     exposures, kept = [], np.ones(len(grid), dtype=bool)
     for array in site.arrays:
-        light, source = best(rungs.light[array.name], {})
+        light, source = best(rungs.light[array.name])
         clear, measured = rungs.clear[array.name], source < DAILY_MODEL
         poa, effective = (
             _filled(grid.time, np.where(measured, np.maximum(values, 0.0), np.nan), cloudless)
