@@ -8,13 +8,13 @@ import numpy as np
 from agent.cli.common import json_option, print_json, print_table, site_argument
 from agent.cli.log_options import clear_progress, log_options, say, show_progress
 from agent.errors import InputError, OperationError
-from agent.forecast.model import HORIZON, UNTRAINED, ForecastModel
+from agent.forecast.model import HORIZON, UNTRAINED
 from agent.forecast.predict import MODELS
 from agent.forecast.series import MEMORY, hourly_clear_sky
 from agent.logs import LogOptions, read_logs
 from agent.physics.types import Floats
 from agent.site import Site, load_site
-from agent.store.fitted import load_fitted, save_fitted
+from agent.store.models import load_forecast, save_forecast
 from agent.studies.forecast import training
 from agent.studies.forecast.backtest import SCORED_HORIZONS, Score, scores, walk_forward
 from agent.studies.forecast.history import History, from_log, from_store, log_channels
@@ -57,7 +57,7 @@ def train(site_file: Path, logs: tuple[Path, ...], options: LogOptions, as_json:
     clear = hourly_clear_sky(recent.starts, site.location)
     summary: dict[str, object] = {"daylight_hours": training.daylight_hours(recent.ghi, clear)}
     if trained := training.train(recent.ghi, clear):
-        save_fitted(site, "forecast", trained.model)
+        save_forecast(site, trained.model)
         summary |= trained.summary()
     else:
         say(
@@ -127,7 +127,7 @@ def next_hours(
 ) -> None:
     """Print the 48 hours from now, or from the end of LOG, with the blend's 80 % interval."""
     site = load_site(site_file)
-    stored = load_fitted(site, "forecast", ForecastModel)
+    stored = load_forecast(site)
     history = _history(site, logs, options, MEMORY)
     if stored is None:
         say("No model has been trained for this site, so a general one is used")

@@ -89,6 +89,7 @@ class ForecastModel(msgspec.Struct, frozen=True, kw_only=True):
     kmeans_nar: KmeansNar | None
     weights: Table
     interval: Interval
+    place: tuple[float, float] | None = None  # latitude and longitude, once it is kept for a site
 
     def __post_init__(self) -> None:
         _check_shape("weights", self.weights, len(BANDS), len(MEMBERS))

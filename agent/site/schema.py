@@ -1,6 +1,7 @@
 """The site file as a whole."""
 
 import re
+from math import hypot
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -47,6 +48,10 @@ class Location(Section, frozen=True):
             raise ValueError(
                 f"timezone {self.timezone!r} is unknown. Use an IANA name such as Africa/Algiers"
             ) from None
+
+    def is_near(self, latitude: float, longitude: float) -> bool:
+        """Whether a model fitted there holds here."""
+        return hypot(latitude - self.latitude, longitude - self.longitude) < 0.5
 
 
 class AlertSettings(Section, frozen=True):

@@ -7,6 +7,7 @@ import pytest
 
 from agent.records import Block
 from agent.site import load_site
+from agent.store.models import load_models
 from agent.store.writer import Writer
 from agent.times import HOUR, iso, parse_time
 from tests.support.sites import write_site
@@ -57,6 +58,15 @@ def test_the_stored_model_serves_next_but_never_a_backtest(pvwarden, site_file):
     assert table(pvwarden(*commands[0])) != before[0]
     assert table(pvwarden(*commands[1])) == before[1]
     assert before[0][0]["time"] == "2025-04-15T01:00:00+01:00"
+
+
+def test_a_model_trained_at_another_place_is_not_used(pvwarden, site_file):
+    pvwarden("forecast", "train", site_file, write_log(site_file, 45))
+    assert load_models(load_site(site_file)).forecast is not None
+    other = site_file.with_name("other.yaml")
+    other.write_text("site: {id: far, latitude: 55.8, longitude: 12.5}")
+    assert load_models(load_site(other)).forecast is None
+    assert "a general one is used" in pvwarden("forecast", "next", other).stderr
 
 
 @pytest.mark.parametrize("per_hour", [1, 6])

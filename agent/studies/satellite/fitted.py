@@ -1,6 +1,5 @@
 """What `satellite fit` keeps."""
 
-import math
 from typing import Annotated, Literal
 
 import msgspec
@@ -61,6 +60,5 @@ class FittedSatellite(msgspec.Struct, frozen=True):
             raise ValueError("its references are out of order")
 
     def is_for(self, site: Site, satellite: float) -> bool:
-        here = site.location
-        moved = math.hypot(self.latitude - here.latitude, self.longitude - here.longitude)
-        return moved < 0.5 and abs(self.satellite - satellite) < 5
+        near = site.location.is_near(self.latitude, self.longitude)
+        return near and abs(self.satellite - satellite) < 5
