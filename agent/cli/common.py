@@ -9,9 +9,17 @@ import click
 import msgspec
 
 from agent.errors import InputError
+from agent.times import parse_duration
 
 site_argument = click.argument("site_file", metavar="SITE", type=click.Path(path_type=Path))
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def duration_option(flag: str, text: str) -> float:
+    try:
+        return parse_duration(text)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
 
 
 @contextmanager

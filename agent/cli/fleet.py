@@ -13,7 +13,7 @@ import click
 from msgspec.structs import asdict
 
 from agent.alerts import SEVERITIES
-from agent.cli.common import print_json, print_table
+from agent.cli.common import duration_option, print_json, print_table
 from agent.daemon.systemd import start_logging
 from agent.errors import InputError
 from agent.fleet.page import fleet_app
@@ -23,7 +23,6 @@ from agent.fleet.watch import Watch, look_once
 from agent.site.loading import load_sections
 from agent.site.section import Section
 from agent.site.web import WebSettings
-from agent.times import parse_duration
 from agent.web.server import WebServer
 
 S = TypeVar("S", bound=Section)
@@ -49,7 +48,7 @@ _ROWS_IN_A_LOG = 50
     default="info",
     help="The least severity that --notify sends.",
 )
-@click.option("--silent-after", metavar="TIME", help="When a site is silent.  [default: 90min]")
+@click.option("--silent-after", metavar="DURATION", help="When a site is silent.  [default: 90min]")
 @click.option("--state-file", type=_FILE, help="Where to remember what has been told.")
 @click.option("--once", is_flag=True, help="List the sites and exit, without notifying.")
 @click.option("--json", "as_json", is_flag=True, help="As --once, in JSON.")
@@ -87,7 +86,9 @@ def _with_flags(
         mqtt=_changed(settings.mqtt, **broker),
         web=_changed(settings.web or WebSettings(), listen=listen) if listen else None,
         notify=(*settings.notify, *(Rule(url, severity) for url in notify)),
-        silent_after=None if silent_after is None else parse_duration(silent_after),
+        silent_after=None
+        if silent_after is None
+        else duration_option("--silent-after", silent_after),
         state_file=state_file,
     )
 

@@ -25,7 +25,7 @@ _logs = click.argument(
     "logs", metavar="LOG...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
 _split = click.option(
-    "--split", metavar="DATE", help="Test from this date on. Default: the last third of the days."
+    "--split", metavar="TIME", help="Test from this date on. Default: the last third of the days."
 )
 _quality = click.option(
     "--quality",

@@ -4,12 +4,11 @@ from pathlib import Path
 
 import click
 
-from agent.cli.common import site_argument
+from agent.cli.common import duration_option, site_argument
 from agent.cli.crew import by_option, local_time
 from agent.errors import InputError
 from agent.site import load_site
 from agent.store.store import Store
-from agent.times import parse_duration
 
 
 @click.command()
@@ -24,10 +23,7 @@ def command(site_file: Path, length: str | None, end: bool, by: str) -> None:
     """
     if end and length is not None:
         raise InputError("--for starts maintenance and --end ends it. Give one of them")
-    try:
-        seconds = parse_duration("2h" if length is None else length)
-    except ValueError as error:
-        raise InputError(f"--for: {error}") from None
+    seconds = duration_option("--for", "2h" if length is None else length)
     site = load_site(site_file)
     with Store.open(site, create=not end) as store:
         now = store.now()

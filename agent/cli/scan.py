@@ -7,11 +7,11 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
+from agent.cli.common import duration_option
 from agent.commissioning.ports import known_lines, lasting_name, line_keys
 from agent.commissioning.scan import Found, Scan
 from agent.commissioning.site_text import flow
 from agent.errors import InputError, OperationError
-from agent.times import parse_duration
 from firmware_bridge.device import parse_port
 from firmware_bridge.problems import DeviceError
 from firmware_bridge.profile import Line, Parity, Profile, load_profile, profile_files
@@ -24,7 +24,11 @@ from firmware_bridge.profile import Line, Parity, Profile, load_profile, profile
 @click.option(
     "--parity", type=click.Choice(["N", "E", "O"], case_sensitive=False), help="Try only this one."
 )
-@click.option("--timeout", help="The wait for each reply.  [default: 150ms, or 500ms by TCP]")
+@click.option(
+    "--timeout",
+    metavar="DURATION",
+    help="The wait for each reply.  [default: 150ms, or 500ms by TCP]",
+)
 @click.option(
     "--profiles",
     "folder",
@@ -50,7 +54,8 @@ def command(
     )
     try:
         place = parse_port(port)
-        wait = parse_duration(timeout or ("150ms" if place.kind == "serial" else "500ms"))
+        usual = "150ms" if place.kind == "serial" else "500ms"
+        wait = duration_option("--timeout", timeout or usual)
         scan = Scan(place, profiles, list(lines), _units(units), wait)
     except ValueError as error:
         raise InputError(str(error)) from None

@@ -56,7 +56,7 @@ def test_flags_alone_give_a_list_a_page_and_notifications(broker, sites, two_sit
     ("flags", "words"),
     [
         (["--listen", "0.0.0.0:8081"], "needs a password"),
-        (["--silent-after", "soon"], "not a duration"),
+        (["--silent-after", "soon"], "--silent-after: 'soon' is not a duration"),
         (["--silent-after", "0s"], "above zero"),
         (["--host", "mqtt://localhost"], "bare name"),
         (["--notify", "nonsense://user:s3cret@localhost"], "notify[0]: Apprise does not"),
