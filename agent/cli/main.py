@@ -60,6 +60,12 @@ class _LazyGroup(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
+        except click.exceptions.NoArgsIsHelpError:
+            raise
+        except click.UsageError as error:
+            command = (error.ctx or ctx).command_path
+            click.echo(f"{command}: {error.format_message()} See '{command} --help'.", err=True)
+            ctx.exit(2)
         except (InputError, OperationError) as error:
             click.echo(str(error), err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)

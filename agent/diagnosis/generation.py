@@ -99,7 +99,7 @@ class GenerationMonitor:
                 if rung in lights and not np.isnan(block[name]).all():
                     views = self.state.sensors.setdefault(name, {})
                     view = views.setdefault(array.name, DimSensor())
-                    view.add(slot, block.duration, lights[rung], result.load, result.tracking)
+                    view.add(slot, block.duration, lights[rung], result.witness)
 
         ghi = np.full(len(block), np.nan)
         # For the horizontal plane, a horizontal sensor outranks a tilted one.

@@ -34,6 +34,11 @@ class Means(NamedTuple):
     seconds: Floats
     values: Floats
 
+    @property
+    def adjacent(self) -> Bools:
+        """For each slot but the first, whether it follows on from the one before."""
+        return np.diff(self.slot) * SLOT <= np.maximum(self.seconds[1:], SLOT) * 1.01
+
     def where(self, keep: Bools) -> "Means":
         return Means(self.slot[keep], self.seconds[keep], self.values[:, keep])
 

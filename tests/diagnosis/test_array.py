@@ -92,6 +92,20 @@ def test_current_and_voltage_both_low_is_shade_from_the_first_day(site):
     assert (alert.kind, alert.raised) == ("shading", at(0, 9) + 10 * MINUTE)
 
 
+def test_a_brief_shadow_clears_at_once_but_stands_when_it_comes_again(site):
+    records = play(site, 4, soc=0.6)
+    for day in range(4):
+        records = altered(
+            records,
+            *(at(day, 9), at(day, 9.3)),
+            pv_current=lambda amperes: 0.6 * amperes,
+            pv_voltage=lambda volts: 0.8 * volts,
+        )
+    first, again = faults(site, records)
+    assert first.cleared == pytest.approx(at(0, 9.3) + 10 * MINUTE)
+    assert (again.kind, again.cleared) == ("shading", None)
+
+
 def test_daily_shade_is_one_alert_with_its_hours_until_the_tree_is_cut(site):
     # Solar time here is 50 minutes behind the clock.
     shade = Fault("shading", at(2), at(7), depth=0.5, hours=(8.0, 9.5))

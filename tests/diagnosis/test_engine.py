@@ -1,12 +1,15 @@
+import gzip
 import warnings
 from dataclasses import replace
+from pathlib import Path
 
+import msgspec
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agent.alerts import AlertBook
+from agent.alerts import Alert, AlertBook
 from agent.diagnosis.engine import Diagnosis
 from agent.records import Block, concatenate
 from agent.simulator import FAULT_KINDS, Fault, random_site, simulate
@@ -59,6 +62,35 @@ def test_block_size_and_restarts_change_nothing(seed, kind):
     pieces = concatenate(blocks)
     for name, values in whole.block.columns.items():
         np.testing.assert_allclose(pieces[name], values, rtol=1e-9, atol=1e-9, err_msg=name)
+
+
+def test_a_state_of_version_1_still_opens_whole(site):
+    """The file holds 12 days of the typical site, with shade and a lost string. Never remake it."""
+    stored = gzip.decompress(Path(__file__).with_name("state_1.msgpack.gz").read_bytes())
+    diagnosis = Diagnosis(site, state=stored)
+    kept, then = (msgspec.msgpack.decode(state) for state in (diagnosis.snapshot(), stored))
+    assert not list(lost_entries(then, kept))
+    assert diagnosis.summary()["arrays"]["main"]["learned"]
+
+    mended = play(site, 14).rows(round(12.45 * 1440), 14 * 1440)
+    standing = [
+        Alert(number, kind, "main", "warning", at(11), None, "", "", {})
+        for number, kind in enumerate(("shading", "string_open"))
+    ]
+    diagnosis.book = AlertBook(standing, next_id=2)
+    diagnosis.step(mended)
+    assert not diagnosis.book.standing
+
+
+def lost_entries(then, kept, path=""):
+    if isinstance(then, dict):
+        for key, value in then.items():
+            yield from lost_entries(value, kept.get(key, {}), f"{path}/{key}")
+    elif isinstance(then, list) and len(then) == len(kept):
+        for index, pair in enumerate(zip(then, kept, strict=True)):
+            yield from lost_entries(*pair, f"{path}/{index}")
+    elif then == then and then != kept:
+        yield path
 
 
 def test_nightfall_neither_clears_nor_repeats_an_alert(site):

@@ -5,7 +5,7 @@ import numpy as np
 
 from agent.diagnosis.array.baseline import Learned
 from agent.diagnosis.series import median
-from agent.diagnosis.slots import SLOT, Means
+from agent.diagnosis.slots import Means
 from agent.times import HOUR
 
 _USUAL_CLEAR_LEVEL = 0.95
@@ -32,10 +32,11 @@ class ClearSpells(msgspec.Struct):
         share, square, tracking = means.values
         usual = self.clear_level.value(_USUAL_CLEAR_LEVEL)
         steady = (tracking > 0.9) & (square - share * share < (_SMOOTH_WITHIN * share) ** 2)
-        adjacent = np.diff(means.slot) * SLOT <= np.maximum(means.seconds[1:], SLOT) * 1.01
         like_last = np.abs(np.diff(share)) < _SMOOTH_BETWEEN * share[1:]
         # Overcast is smooth too, but a clear spell is also about the brightest of its day.
-        smooth = steady[1:] & steady[:-1] & adjacent & like_last & (share[1:] > 0.8 * share.max())
+        smooth = (
+            steady[1:] & steady[:-1] & means.adjacent & like_last & (share[1:] > 0.8 * share.max())
+        )
         spell = means.seconds[1:][smooth].sum() >= _LEAST_SPELL
         peak = float(share.max()) / usual
         level = median(share[1:][smooth]) / usual if spell else float("nan")

@@ -55,8 +55,9 @@ def figures(scene: Scene, columns: dict[str, Floats], watts_short: Floats, row: 
         "rv": columns["rv"],
     }
     evidence: Evidence = {
-        key: None if np.isnan(column[row]) else round(float(column[row]), 2)
+        key: round(float(column[row]), 2)
         for key, column in values.items()
+        if not np.isnan(column[row])
     }
     power, lost = float(columns["pv_power"][row]), float(watts_short[row])
     return evidence | {"loss_percent": round(100 * lost / (lost + power)) if power > 0 else 100}

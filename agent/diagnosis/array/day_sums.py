@@ -25,6 +25,8 @@ class DaySums(msgspec.Struct):
     tracked_mj: int = 0
     lost_mj: int = 0
     wintry_ms: int = 0
+    shaded_ms: int = 0
+    shade_raised: bool = False
     snowed: bool = False
     heat_guessed: bool = False  # with neither a probe nor a sensor for the sun
 

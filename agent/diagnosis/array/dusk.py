@@ -176,7 +176,8 @@ class Dusk:
             unshaded = max(min(day.level, unshaded), 0.01) if day else unshaded
             by_current.append(current._replace(level=current.level / unshaded))
 
-        today, mapped = find_shade(by_voltage, by_current), bool(state.shade.seen)
+        today = find_shade(by_voltage, by_current, self.sums.shade_raised)
+        mapped = bool(state.shade.seen)
         again = state.shade.update(self.day, today)
         if today.shaded.any() and (again or today.passed or faults.stands("shading")):
             kept = np.ones(len(today.shaded))

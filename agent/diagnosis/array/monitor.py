@@ -16,8 +16,9 @@ from agent.diagnosis.array.operation import operation
 from agent.diagnosis.array.scene import Scene
 from agent.diagnosis.array.state import ArrayState
 from agent.diagnosis.array.sudden import Sudden
+from agent.diagnosis.sensors.dim_light import Witness
 from agent.diagnosis.series import milliseconds
-from agent.physics.types import Bools, Floats, Ints
+from agent.physics.types import Floats, Ints
 from agent.records import Block
 from agent.site import Site
 from agent.site.array import Array
@@ -26,11 +27,8 @@ _SLOW_FAULTS = ("module_short", "series_resistance", "soiling", "underperformanc
 
 
 class ArrayRows(NamedTuple):
-    """The derived columns, and the current as a share of the rated one."""
-
     columns: dict[str, Floats]
-    load: Floats
-    tracking: Bools
+    witness: Witness
 
 
 class ArrayMonitor:
@@ -57,7 +55,8 @@ class ArrayMonitor:
 
         state.sums.add(scene, lost.sags_throttled, earlier.wintry)
         state.sums.lost_mj += int(lost_mj[faulty].sum())
-        return ArrayRows(columns, scene.seen.load, scene.seen.tracking)
+        warmth = scene.temp_module - block["temp_air"]
+        return ArrayRows(columns, Witness(scene.seen.load, scene.seen.tracking, warmth))
 
     def end_day(self, day: int, time: float) -> None:
         Dusk(self.site, self.state, self.faults, day, time).judge()

@@ -11,7 +11,7 @@ from agent.physics.types import Bools
 from agent.times import MINUTE
 
 _LEAST_LOSS = 0.12
-_SHORTEST = 25 * MINUTE
+SHORTEST_SHADE = 25 * MINUTE
 _FORGOTTEN_AFTER = 30  # days; by then the sun takes another path
 
 
@@ -24,8 +24,9 @@ class ShadeDay(NamedTuple):
     row_length: float
 
 
-def find_shade(by_voltage: list[Slots], by_current: list[Slots]) -> ShadeDay:
-    """The slots' levels are to the array as it is when unshaded."""
+def find_shade(by_voltage: list[Slots], by_current: list[Slots], raised: bool) -> ShadeDay:
+    """The slots' levels are to the array as it is when unshaded. Shade that `raised` an alert is
+    kept however brief, so that it stands if it comes again."""
     shaded, unshaded, doubtful, beam = np.zeros((4, SLOTS), dtype=bool)
     seconds = np.zeros(SLOTS)
     bypassed = np.zeros(SLOTS, dtype=bool)
@@ -40,7 +41,7 @@ def find_shade(by_voltage: list[Slots], by_current: list[Slots]) -> ShadeDay:
         seconds[slot] = np.maximum(seconds[slot], slots.seconds)
     unshaded &= ~doubtful
     # A loss with no sound hour beside it is not shade, and a few minutes' loss is not worth a trip.
-    if seconds[shaded].sum() < _SHORTEST or not unshaded.any():
+    if (seconds[shaded].sum() < SHORTEST_SHADE and not raised) or not unshaded.any():
         shaded[:] = False
     steps, sound = np.flatnonzero(bypassed & shaded), np.flatnonzero(unshaded)
     passed = len(steps) > 1 and sound[0] < steps[0] and steps[-1] < sound[-1]

@@ -1,7 +1,6 @@
 """Faults that a few minutes of records are enough to name."""
 
 from collections.abc import Callable
-from datetime import datetime
 
 import numpy as np
 
@@ -10,11 +9,13 @@ from agent.diagnosis.array.faults import Faults, watt_hours
 from agent.diagnosis.array.findings import CODE, Signs, is_array_fault
 from agent.diagnosis.array.losses import DIM, Earlier, Losses
 from agent.diagnosis.array.scene import Scene
+from agent.diagnosis.array.shade import SHORTEST_SHADE
 from agent.diagnosis.array.state import ArrayState
 from agent.diagnosis.latch import Flip, standing_rows
+from agent.diagnosis.series import milliseconds
 from agent.physics.types import Bools, Floats, Ints
 from agent.site import Site
-from agent.times import DAY, HOUR, MINUTE
+from agent.times import DAY, HOUR, MINUTE, iso
 
 _SNOW_LASTS = 2.5 * HOUR  # morning frost ends sooner
 _LONGEST_SHADE = 4 * HOUR
@@ -102,8 +103,12 @@ class Sudden:
         """Shade is gone only when the sun stands where it stood then, and the array is whole."""
         fault, shade_map = self.faults["shading"], self.state.shade
         plain = found & signs.plain_shade
-        # Shade of an earlier day that left no map is gone at any hour.
-        its_hours = self.scene.in_known_shade if shade_map.seen else fault.lost_before_wh > 0
+        sums = self.state.sums
+        shaded_ms = np.cumsum(milliseconds(self.block) * found) + sums.shaded_ms
+        sums.shaded_ms = int(shaded_ms[-1])
+        # A first, brief shadow may have been a lorry's, and shade that left no map has no hours.
+        any_hour = (shaded_ms < SHORTEST_SHADE * 1000) | (fault.lost_before_wh > 0)
+        its_hours = self.scene.in_known_shade if shade_map.seen else any_hour
         gone = lost.whole & its_hours & (self.scene.sun.light.beam_fraction > 0.5)
         flips = fault.latch.advance(
             self.block,
@@ -115,6 +120,7 @@ class Sudden:
             self._weight(takes),
             unlike=lost.whole,
         )
+        sums.shade_raised |= any(flip.standing for flip in flips)
         self._report("shading", flips, found)
 
     def _weight(self, takes: Floats) -> Floats:
@@ -132,9 +138,11 @@ class Sudden:
         for row, standing, since in flips:
             time = float(self.block.end[row])
             if standing:
-                began = datetime.fromtimestamp(since, self.site.zone)
-                when = f"{began:%H:%M} on {began.day} {began:%b}"
-                fault.figures = {"since": when, **self.figures(row), **more(row)}
+                fault.figures = {
+                    "since": iso(since, self.site.zone),
+                    **self.figures(row),
+                    **more(row),
+                }
                 so_far = int(self.lost_mj[: row + 1][costly[: row + 1]].sum())
                 self.faults.tell(kind, time, watt_hours(fault.lost_today_mj + so_far))
             else:

@@ -1,6 +1,7 @@
 """Array alerts in a crew's words."""
 
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from typing import Any
 
 from agent.alerts import Evidence, Notice
@@ -28,20 +29,25 @@ def _against(figures: _Figures, key: str, unit: str) -> str:
     return f"{measured:.1f} {unit}, expected {expected:.1f} {unit}"
 
 
+def _since(figures: _Figures) -> str:
+    began = datetime.fromisoformat(figures["since"])
+    return f"{began:%H:%M} on {began.day} {began:%b}"
+
+
 def _readings(figures: _Figures) -> str:
     parts = [_against(figures, "current_a", "A"), _against(figures, "voltage_v", "V")]
     return f" ({'; '.join(filter(None, parts))})" if any(parts) else ""
 
 
 def _offline(name: str, figures: _Figures) -> str:
-    since = figures["since"]
+    since = _since(figures)
     return f"Array {name} has given no power in daylight since {since}{_readings(figures)}."
 
 
 def _string_open(name: str, figures: _Figures) -> str:
     lost = figures["strings_open"]
     count, verb = ("One", "has") if lost == 1 else (lost, "have")
-    since = f" since {figures['since']}" if "since" in figures else ""
+    since = f" since {_since(figures)}" if "since" in figures else ""
     level = f"{100 - figures['loss_percent']} % of the usual current"
     return (
         f"{count} of {figures['strings']} strings on {name} {verb} carried no current{since} "
@@ -53,7 +59,7 @@ def _shading(name: str, figures: _Figures) -> str:
     loss = f"costing {figures['loss_percent']} % of its power"
     if "hours" in figures:
         return f"Shade falls on {name} at {figures['hours']}, {loss} at those hours."
-    return f"Shade has fallen on {name} since {figures['since']}, {loss}{_readings(figures)}."
+    return f"Shade has fallen on {name} since {_since(figures)}, {loss}{_readings(figures)}."
 
 
 def _module_short(name: str, figures: _Figures) -> str:

@@ -25,6 +25,7 @@ _HIGHEST_EQUALIZATION = {"flooded": 2.7, "agm": 2.5}
 _COMPENSATION_DOUBT = 0.001  # a kelvin: controllers use from -3 to -5 mV
 
 _EQUALIZATION_TIME, _EQUALIZATION_DAYS = 4 * HOUR, 2
+_OVERSHOOT = 10 * MINUTE
 _LEAST_RATE, _TAIL_RATE = 0.0005, 0.02
 
 
@@ -126,7 +127,7 @@ class Overcharge(msgspec.Struct):
                 if not flips:
                     break
                 row = start + flips[0].row
-                self.latch, self.plateau = Latch(standing=True), None
+                self.latch, self.plateau = Latch(standing=True, since=flips[0].since), None
                 self.in_float = bool(readings.stage[row] == FLOAT or not too_high[row])
                 one = readings.rows(row, row + 1)
                 notice = _notice(site, battery, one, flips[0].since, bool(too_high[row]))
@@ -160,6 +161,10 @@ class Overcharge(msgspec.Struct):
         sure = (readings.throttled == 1) | (reported & (high_seconds > 0))
         right &= (sure | ~(readings.rate > _TAIL_RATE)) & (readings.throttled != 0)
         right &= ~(readings.stage < ABSORPTION)
+        # Under a short raise_after, an overshoot of a few minutes needs no more than to end.
+        ended = floating if self.in_float else volts <= points.absorption / battery.cells + _MARGIN
+        ended = ended & (block.time - self.latch.since < _OVERSHOOT)
+        right, sure = right | ended, sure | ended
         needed = np.where(sure, raise_after, max(raise_after, HOUR))
 
         previous, end = -1, block.end

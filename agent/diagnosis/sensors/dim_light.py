@@ -1,4 +1,6 @@
-"""An irradiance sensor that is dirty or shaded: the array gives more than its light allows."""
+"""An irradiance sensor that is dirty or shaded: the array gets more light than it reads."""
+
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -7,7 +9,7 @@ from agent.alerts import Notice
 from agent.diagnosis.array.baseline import Response
 from agent.diagnosis.ladder import Light
 from agent.diagnosis.series import weighted_median
-from agent.diagnosis.slots import SLOTS, SlotSums
+from agent.diagnosis.slots import SLOTS, Means, SlotSums
 from agent.physics.diode import STC_IRRADIANCE
 from agent.physics.types import Bools, Floats, Ints
 from agent.times import MINUTE
@@ -17,81 +19,118 @@ _LEAST_DATA, _SHORTEST_SHADE = 45 * MINUTE, 25 * MINUTE
 _DIRTY, _DIRTY_UNLEARNED, _SHADED = 0.11, 0.2, 0.35
 # An array can gain on its baseline, after rain, but not much on its datasheet.
 _ABOVE_DATASHEET = 1.04
+# Kelvin over the air: per W/m² with an insulated back in still air, and the probes' own error.
+_STEEPEST_RISE, _PROBE_ERROR = 0.056, 4.0
+_OUTLASTS_COOLING = 40 * MINUTE
 _DAYS_TO_CONFIRM, _FORGOTTEN_AFTER = 2, 14
+
+
+class Witness(NamedTuple):
+    """What an array says of the light. Its `load`, the share of its rated current, is only a floor
+    unless it is `tracking`. Its `warmth` over the air tells of the sun even when throttled."""
+
+    load: Floats
+    tracking: Bools
+    warmth: Floats
+
+
+class _Day(NamedTuple):
+    """`sound` says that the level was measured, and is right. The masks are over the slots."""
+
+    dirty_by: float
+    sound: bool
+    shaded: Bools
+    sunlit: Bools
 
 
 class DimSensor(msgspec.Struct):
     """One sensor, as one array sees it."""
 
-    sums: SlotSums = msgspec.field(default_factory=SlotSums)
+    by_current: SlotSums = msgspec.field(default_factory=SlotSums)
+    by_warmth: SlotSums = msgspec.field(default_factory=SlotSums)
     failed: bool = False
     low_days: int = 0
     days_unseen: int = 0
     shaded_slots: list[int] = []
 
-    def add(
-        self, slot: Ints, duration: Floats, light: Light, load: Floats, tracking: Bools
-    ) -> None:
-        """`load` is the array's share of its rated current: only a floor unless `tracking`."""
-        sensed, implied = light.poa_effective, load * STC_IRRADIANCE
+    def add(self, slot: Ints, duration: Floats, light: Light, witness: Witness) -> None:
+        sensed, implied = light.poa_effective, witness.load * STC_IRRADIANCE
         exceeds = implied > (1 + _SHADED) * sensed
-        rows = (implied > _LEAST_LIGHT) & ~np.isnan(sensed) & (tracking | exceeds)
-        self.sums.add(slot, duration, rows, implied, sensed, light.uncertainty, light.beam_fraction)
+        rows = (implied > _LEAST_LIGHT) & ~np.isnan(sensed) & (witness.tracking | exceeds)
+        beam = light.beam_fraction
+        self.by_current.add(slot, duration, rows, implied, sensed, light.uncertainty, beam)
+        most = _PROBE_ERROR + _STEEPEST_RISE * (light.poa_global + 2 * light.uncertainty)
+        rows = ~np.isnan(witness.warmth) & (light.poa_global > 20)
+        self.by_warmth.add(slot, duration, rows, (witness.warmth > most).astype(float), beam)
 
     def end_day(self, name: str, response: Response) -> Notice | None:
         """Gives a notice on the day that the sensor is found to have failed."""
-        means = self.sums.take()
-        if means is None:
-            return None
-        implied, sensed, uncertainty, beam = means.values
-        suns = implied / STC_IRRADIANCE
-        gain = response.full_sun
-        excess = implied / response.gain(suns) / np.maximum(sensed, 1.0) - 1
-        sigma = response.sigma(
-            suns, np.hypot(uncertainty / np.maximum(implied, sensed), 0.012 / suns)
-        )
-        weight = means.seconds / sigma**2
-        level = weighted_median(excess, weight)
-        limit = max(
-            _DIRTY if response.known else _DIRTY_UNLEARNED, 3 * weighted_median(sigma, weight)
-        )
-        enough = means.seconds.sum() >= _LEAST_DATA
-        dirty = enough and level > limit and (1 + level) * gain > _ABOVE_DATASHEET
-        in_shade = excess > np.maximum(_SHADED, 5 * sigma)
-        shaded = means.seconds[in_shade].sum() >= _SHORTEST_SHADE
-
-        if dirty or shaded:
+        day = _by_current(self.by_current.take(), response)
+        _add_warmth(day, self.by_warmth.take())
+        if day.dirty_by or day.shaded.any():
             self.low_days, self.days_unseen = min(self.low_days + 1, _DAYS_TO_CONFIRM), 0
-            partly = shaded and (not dirty or bool((excess + 2 * sigma < level / 2).any()))
-            self.shaded_slots = means.slot[in_shade].tolist() if partly else []
+            self.shaded_slots = [] if day.dirty_by else np.flatnonzero(day.shaded).tolist()
             if self.failed or self.low_days < _DAYS_TO_CONFIRM:
                 return None
             self.failed = True
-            worst = weighted_median(excess[in_shade], weight[in_shade]) if partly else level
-            return _notice(name, partly, worst)
-
-        # A shadow is gone only once the sun has shone at its hours.
-        suspect = np.zeros(SLOTS, dtype=bool)
-        suspect[self.shaded_slots] = True
-        sunlit = suspect[means.slot] & (beam > 0.5)
+            return _notice(name, day.dirty_by)
         self.days_unseen += 1
-        shadow_gone = sunlit.sum() >= min(2, suspect.sum()) or self.days_unseen > _FORGOTTEN_AFTER
-        if enough and shadow_gone and (level < limit / 2 or (1 + level) * gain < 1):
+        # A shadow is gone only once the sun has shone at its hours.
+        suspect = self.shaded_slots
+        shadow_gone = day.sunlit[suspect].sum() >= max(min(2, len(suspect)), len(suspect) / 4)
+        if day.sound and (shadow_gone or self.days_unseen > _FORGOTTEN_AFTER):
             self.failed, self.low_days, self.shaded_slots = False, 0, []
         return None
 
 
-def _notice(name: str, shaded: bool, excess: float) -> Notice:
-    low = round(100 * excess / (1 + excess))
-    when, action = (
-        (" for part of the day", "Look for what shades it, and move the one or the other.")
-        if shaded
-        else ("", "Clean it, and check that it still points the right way.")
-    )
+def _by_current(means: Means | None, response: Response) -> _Day:
+    shaded, sunlit = np.zeros((2, SLOTS), dtype=bool)
+    if means is None:
+        return _Day(0.0, False, shaded, sunlit)
+    implied, sensed, uncertainty, beam = means.values
+    suns = implied / STC_IRRADIANCE
+    excess = implied / response.gain(suns) / np.maximum(sensed, 1.0) - 1
+    sigma = response.sigma(suns, np.hypot(uncertainty / np.maximum(implied, sensed), 0.012 / suns))
+    weight = means.seconds / sigma**2
+    level = weighted_median(excess, weight)
+    limit = max(_DIRTY if response.known else _DIRTY_UNLEARNED, 3 * weighted_median(sigma, weight))
+    enough, to_datasheet = means.seconds.sum() >= _LEAST_DATA, (1 + level) * response.full_sun
+
+    in_shade = excess > np.maximum(_SHADED, 5 * sigma)
+    shaded[means.slot] = in_shade & (means.seconds[in_shade].sum() >= _SHORTEST_SHADE)
+    sunlit[means.slot] = beam > 0.5
+    only_for_hours = shaded.any() and (excess + 2 * sigma < level / 2).any()
+    dirty = enough and level > limit and to_datasheet > _ABOVE_DATASHEET and not only_for_hours
+    sound = enough and (level < limit / 2 or to_datasheet < 1)
+    return _Day(level / (1 + level) if dirty else 0.0, bool(sound), shaded, sunlit)
+
+
+def _add_warmth(day: _Day, means: Means | None) -> None:
+    """Mark the hours for which the modules stayed warmer than the sensor's light can make them."""
+    if means is None:
+        return
+    share, beam = means.values
+    day.sunlit[means.slot] |= beam > 0.5
+    hot = share > 0.9
+    still_hot = hot[1:] & hot[:-1] & means.adjacent
+    # Modules that are too warm all day point to a probe, not to a shadow.
+    if means.seconds[1:][still_hot].sum() >= _OUTLASTS_COOLING and hot.mean() < 0.5:
+        day.shaded[means.slot[1:][still_hot]] = True
+
+
+def _notice(name: str, dirty_by: float) -> Notice:
+    sensor, instead = f"The irradiance sensor ({name})", "The next best estimate is used instead."
+    if not dirty_by:
+        return Notice(
+            "warning",
+            f"{sensor} is in shade for part of the day, while the array is not. {instead}",
+            "Look for what shades it, and move the one or the other.",
+            {"cause": "shaded"},
+        )
+    low = round(100 * dirty_by)
     return Notice(
         "warning",
-        f"The irradiance sensor ({name}) reads {low} % less light than the array receives{when}. "
-        "The next best estimate is used instead.",
-        action,
-        {"cause": "shaded" if shaded else "dirty", "reads_low_percent": low},
+        f"{sensor} reads {low} % less light than the array receives. {instead}",
+        "Clean it, and check that it still points the right way.",
+        {"cause": "dirty", "reads_low_percent": low},
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from agent.alerts import Notice, Verdict
+from agent.alerts import Evidence, Notice, Verdict
 from agent.diagnosis.latch import Latch, standing_rows
 from agent.diagnosis.monitor import Findings
 from agent.diagnosis.sensors.stillness import Stillness
@@ -127,10 +127,10 @@ def _notice(place: str, cause: str, reading: float) -> Notice:
             "Fix it to the back of a module again.",
         ),
     }[cause]
-    evidence = None if cause == "silent" else round(reading, 2)
+    evidence: Evidence = {} if cause == "silent" else {"temperature_c": round(reading, 2)}
     return Notice(
         "warning",
         f"The {place} temperature probe {symptom}. Its readings are not used.",
         action,
-        {"cause": cause, "temperature_c": evidence},
+        {"cause": cause, **evidence},
     )

@@ -51,6 +51,13 @@ def test_an_overcharge_clears_after_as_long_a_spell_of_right_voltage():
     ]
 
 
+def test_a_brief_overshoot_clears_on_any_lower_voltage(tmp_path):
+    battery = {"type": "agm", "nominal_voltage": 12, "capacity_ah": 100}
+    site = make_site(tmp_path, battery=battery, alerts={"raise_after": "2min"})
+    events = happenings((3, at(15.6, 9, "bulk")), (20, at(13.2, 9, "bulk")), site=site)
+    assert events == [("raised", "overcharge", 0.03), ("cleared", "overcharge", 0.08)]
+
+
 def test_weak_sun_on_a_full_battery_does_not_clear_an_overcharge(tmp_path):
     site = make_site(tmp_path, battery={"type": "agm", "nominal_voltage": 12, "capacity_ah": 100})
     for finding, events in (("healthy", 1), ("throttled", 2)):
