@@ -70,6 +70,13 @@ def test_a_period_may_begin_and_end_within_a_day(serve, report):
     assert "Delivered 4.10 kWh" in text  # 0.8, a whole day's 2.3, and 1.0
 
 
+def test_the_minutes_before_the_first_record_are_no_gap(serve, report):
+    serve(records(10, START + 50 * 60, pv_current=5))
+    text = words(report("--until", "2025-06-02T01:00"))
+    assert "Data availability 100.0 %" in text
+    assert "has no readings" not in text
+
+
 def test_a_day_of_25_hours_is_whole(serve, report):
     clocks_go_back = START + 146 * DAY - HOUR
     serve(days(3, clocks_go_back - DAY), site=SITE["site"] | {"timezone": "Europe/Paris"})

@@ -7,7 +7,7 @@ from agent.errors import InputError
 from agent.store.overview import overview
 from agent.store.rollups import span_around
 from agent.store.store import Store
-from agent.times import DAY
+from agent.times import DAY, HOUR
 from agent.web.charts import battery
 from agent.web.charts.array import output_chart
 from agent.web.charts.chart import Chart
@@ -39,7 +39,7 @@ def report_page(store: Store, since: float, until: float, most_days: float = inf
     past = history(store, period if period.length < 14 * DAY else days)
     made, load = yields(site, site.arrays, sums), total(sums["load_energy"])
     columns = {array.name: yields(site, [array], sums) for array in site.arrays}
-    available = availability(sums, period, view.now)
+    available = availability(sums, _watched(store, period, first), view.now)
     battery_charts: list[Chart] = []
     if site.battery:
         healthy = (view.learned.get("battery") or {}).get("baseline_resistance_ohm")
@@ -72,6 +72,14 @@ def report_page(store: Store, since: float, until: float, most_days: float = inf
         most_entries=MOST_ENTRIES,
         checklist=list(checklist(store, view, alerts, available)),
     )
+
+
+def _watched(store: Store, period: Period, first: float | None) -> Period:
+    """The period without those minutes of the site's first hour that came before its records."""
+    began = store.records.first_time()
+    if began and first == period.start and began < first + HOUR:
+        return Period(began, period.end)
+    return period
 
 
 def _period(store: Store, since: float, until: float, now: float) -> Period:
