@@ -9,7 +9,7 @@ from agent.cli.common import json_option, print_json, printable, site_argument
 from agent.cli.crew import alert_state, local_time
 from agent.records import Value
 from agent.site import Site, load_site
-from agent.store.overview import Overview, overview
+from agent.store.overview import Overview, charge_doubt, overview
 from agent.store.store import Store
 from agent.times import lasting
 
@@ -69,7 +69,8 @@ def _lines(view: Overview, site: Site) -> Iterator[tuple[str, str]]:
         for array in site.arrays:
             own = {name: record.get(site.column(array, name)) for name in _ARRAY_PHRASES}
             yield f"Array {array.name}", _phrase(_ARRAY_PHRASES, own) or "no readings"
-        yield "Battery", _phrase(_BATTERY_PHRASES, record)
+        battery = _phrase(_BATTERY_PHRASES, record), charge_doubt(record)
+        yield "Battery", "; ".join(filter(None, battery))
         yield "Outlook", _phrase(_OUTLOOK_PHRASES, record)
         yield "Today", _phrase(_TODAY_PHRASES, view.today)
     for device in health.devices if health else ():

@@ -1,5 +1,6 @@
 """How the site is now, gathered from the store in one reading."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import msgspec
@@ -15,6 +16,7 @@ from agent.store.store import LOW_BYTES, Store
 from agent.times import MINUTE, iso
 from firmware_bridge.channels import base_name
 
+_ROUGH_SOC = 0.15
 _TODAY = ("pv_energy", "load_energy", "unused_energy", "lost_energy")
 
 
@@ -79,6 +81,13 @@ def patience(site: Site) -> float:
     return 3 * site.record_interval + MINUTE
 
 
+def charge_doubt(record: Mapping[str, Value]) -> str:
+    """Words for a charge that is still a guess, as it is in a site's first hours; else none."""
+    sigma = record.get("soc_uncertainty")
+    rough = isinstance(sigma, float) and sigma >= _ROUGH_SOC
+    return "the charge is only a rough guess" if rough else ""
+
+
 def overview(store: Store) -> Overview:
     site = store.site
     with store.database.transaction():
@@ -86,6 +95,7 @@ def overview(store: Store) -> Overview:
         end = float(latest.end[0]) if latest else None
         fresh = end is not None and now - end < patience(site)
         disk_full = store.free_bytes() < LOW_BYTES  # then an alert may never have been stored
+        alerts.sort(key=lambda alert: alert.is_shelved(now))
         severities = (alert.severity for alert in alerts if not alert.is_shelved(now))
         return Overview(
             now=now,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from agent.diagnosis.outlook import Outlook
 from agent.site import Site
-from agent.store.overview import Overview
+from agent.store.overview import Overview, charge_doubt
 from agent.times import HOUR, lasting
 from agent.web.wording import MISSING, kwh, label, moment, number, percent
 from agent.web.yields import Yields
@@ -85,6 +85,8 @@ def _charge(view: Overview) -> Tile:
     parts = [number(record["battery_voltage"], 1, "V")] if "battery_voltage" in record else []
     if isinstance(current := record.get("net_current"), float):
         parts.append(f"{'charging' if current > 0 else 'giving'} {number(abs(current), 1, 'A')}")
+    if doubt := charge_doubt(record):
+        parts.append(doubt)
     return Tile("Charge", percent(record.get("soc")), " · ".join(parts) or "no readings")
 
 

@@ -61,6 +61,20 @@ def test_status_says_what_is_wrong_and_what_to_do(pvwarden, path, writer):
     assert (status["condition"], status["record"]["pv_power"]) == ("critical", 310)
 
 
+def test_status_says_when_the_charge_is_a_guess(pvwarden, path, writer):
+    write(writer, records(1, soc=0.0, soc_uncertainty=0.32))
+    assert "0% charged; the charge is only a rough guess" in pvwarden("status", path).stdout
+    write(writer, records(1, START + 60, soc=0.9, soc_uncertainty=0.03))
+    assert "guess" not in pvwarden("status", path).stdout
+
+
+def test_status_puts_a_shelved_alert_last(pvwarden, path, writer):
+    tell(writer, verdict("battery_low", "battery", "critical"), verdict())
+    pvwarden("ack", path, 1, "--until", datetime.now(UTC).date() + timedelta(days=9))
+    status = json.loads(pvwarden("status", path, "--json").stdout)
+    assert [alert["id"] for alert in status["alerts"]] == [2, 1]
+
+
 def test_status_does_not_call_a_site_well_when_its_records_have_stopped(pvwarden, path, writer):
     write(writer, records(1, pv_power=310))
     assert "nothing recorded since 2025-06-02 00:01" in pvwarden("status", path).stdout
@@ -77,6 +91,8 @@ def test_alerts_lists_the_standing_and_the_recent(pvwarden, path, writer):
     assert kinds() == ["soiling", "shading"]
     assert kinds("--standing") == ["shading"]
     assert kinds("--since", "2025-01-01") == ["snow", "soiling", "shading"]
+    assert kinds("--until", "2025-06-01") == []
+    assert kinds("--since", "2025-07-01", "--until", "2025-07-02") == ["soiling", "shading"]
     assert "cleared 2025-07-22 00:00" in pvwarden("alerts", path).stdout
 
 
