@@ -10,6 +10,7 @@ from agent.errors import InputError
 from agent.physics.sun import position
 from agent.site import Site
 from agent.times import HOUR, iso
+from agent.uplink.credentials import load_credentials
 from firmware_bridge.channels import base_name
 from firmware_bridge.device import InstalledDevice
 
@@ -27,12 +28,16 @@ def in_site_file(site: Site, devices: Sequence[InstalledDevice], now: float) -> 
             name = "its name in /dev/serial/by-id" if better == port else better
             yield f"{port} may come back under another name after a glitch or reboot. Use {name}."
     yield from _shared_channels(devices)
-    for section in site.mqtt, site.web:
-        try:
-            if section:
-                section.password()
-        except InputError as error:
-            yield str(error)
+    try:
+        if site.mqtt:
+            load_credentials(site.mqtt)
+    except InputError as error:
+        yield str(error)
+    try:
+        if site.web:
+            site.web.password()
+    except InputError as error:
+        yield str(error)
 
 
 def _geography(site: Site, now: float) -> Iterator[str]:

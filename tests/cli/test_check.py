@@ -30,6 +30,14 @@ def test_a_sound_file_passes_without_its_devices(check):
     assert json.loads(check([], "--json").stdout) == {"valid": True}
 
 
+def test_credentials_that_would_stop_the_daemon_are_noted(check):
+    web = {"password_file": "absent"}
+    result = check([], mqtt={"tls": True, "ca_file": "absent.crt"}, web=web)
+    assert result.exit_code == 0
+    assert "mqtt.ca_file" in result.stderr
+    assert "web.password_file" in result.stderr
+
+
 def test_an_impossible_datasheet_or_unknown_profile_is_refused(check):
     module = MODULE | {"v_mp": 21.68, "v_oc": 21.40}
     for result in (
