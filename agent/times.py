@@ -44,3 +44,9 @@ def lasting(seconds: float) -> str:
 def clock_time(time: float, zone: tzinfo) -> str:
     """`09:40`, for a message."""
     return datetime.fromtimestamp(time, zone).strftime("%H:%M")
+
+
+def dated_time(time: float, zone: tzinfo) -> str:
+    """`09:40 on 22 Jun`, for a message that may be read days later."""
+    moment = datetime.fromtimestamp(time, zone)
+    return f"{moment:%H:%M} on {moment.day} {moment:%b}"

@@ -47,7 +47,8 @@ class ControllerMonitor:
         if name not in self.state and not (values > 0).any():
             return []
         state = self.state.setdefault(name, ControllerState())
-        subject = name.rpartition(".")[0] or "controller"
+        array = name.rpartition(".")[0]
+        subject = array or "controller"
         before = state.latch.standing
         flips = state.latch.advance(block, values > 0, values == 0, self.site.alerts.raise_after)
         standing = standing_rows(len(block), before, flips)
@@ -59,17 +60,18 @@ class ControllerMonitor:
             reported = state.reported | mask if mask else 0
             if mask >= 0 and reported != state.reported:
                 state.reported = reported
-                notice = _notice(reported) if reported else None
+                notice = _notice(array, reported) if reported else None
                 verdicts.append(Verdict(float(block.end[row]), "controller_fault", subject, notice))
         return verdicts
 
 
-def _notice(mask: int) -> Notice:
+def _notice(array: str, mask: int) -> Notice:
     faults = [fault for bit, fault in enumerate(FAULTS) if mask >> bit & 1]
     symptoms, actions = zip(*(_ADVICE.get(fault, _UNLISTED) for fault in faults), strict=True)
+    whose = f' of "{array}"' if array else ""
     return Notice(
         "critical" if _STOPS_SUPPLY.intersection(faults) else "warning",
-        f"The charge controller reports {' and '.join(symptoms)}.",
+        f"The charge controller{whose} reports {' and '.join(symptoms)}.",
         " ".join(actions),
         {"faults": faults},
     )

@@ -10,7 +10,7 @@ from agent.physics.types import Floats
 
 HORIZON = 48
 # The blend's members, in the order of its weights.
-MEMBERS = ("persistence", "climatology", "arma-nar", "kmeans-nar")
+MEMBERS = ("persistence", "climatology", "arma_nar", "kmeans_nar")
 # The last lead, in hours, of each band of leads that shares its weights and its interval.
 BANDS = (1, 2, 3, 5, 8, 16, 28, HORIZON)
 # How far the forecast lies from the climatology, in spreads, at each column of an interval table.

@@ -23,7 +23,7 @@ _UNITS = {
     "_w_m2": "W/m²",
     "_percent": "%",
     "_hours": "h",
-    "_watts": "W",
+    "_w": "W",
     "_ohm": "Ω",
     "_ah": "Ah",
     "_a": "A",

@@ -88,7 +88,7 @@ def test_models_interval_and_scores(pvwarden, site_file):
     found = json.loads(pvwarden(*command, "--scores", "--json").stdout)
     assert [score["horizon"] for score in found] == [1, 2, 3, 6, 12, 24, 48]
     assert found[0]["nrmse"]["blend"] < found[-1]["nrmse"]["blend"]
-    assert "kmeans-nar" in pvwarden(*command, "--scores").stdout
+    assert "kmeans_nar" in pvwarden(*command, "--scores").stdout
 
 
 def test_the_store_is_the_default_history(pvwarden, site_file):

@@ -106,6 +106,13 @@ def test_a_brief_shadow_clears_at_once_but_stands_when_it_comes_again(site):
     assert (again.kind, again.cleared) == ("shading", None)
 
 
+def test_daily_shade_that_stops_whole_strings_is_not_a_lost_string_every_day(site):
+    records = play(site, 9)
+    for day in range(4, 9):
+        records = altered(records, at(day, 9), at(day, 19), pv_current=lambda amperes: amperes / 2)
+    assert kinds(site, records) == ["string_open", "shading"]
+
+
 def test_daily_shade_is_one_alert_with_its_hours_until_the_tree_is_cut(site):
     # Solar time here is 50 minutes behind the clock.
     shade = Fault("shading", at(2), at(7), depth=0.5, hours=(8.0, 9.5))

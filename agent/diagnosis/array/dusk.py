@@ -170,8 +170,9 @@ class Dusk:
         if not state.voltages.unconfirmed:
             for slots in filter(None, (voltage, sagging and state.baseline.voltage.slots(sagging))):
                 by_voltage.append(slots._replace(level=slots.level / condition.voltage(slots.suns)))
-        # A string that opened at noon would look like afternoon shade.
-        if current and not (faults.stands("string_open") and not condition.strings_lost):
+        # A string that opened at noon looks like afternoon shade until tomorrow tells them apart.
+        new_string = faults.stands("string_open") and not condition.strings_lost
+        if current and not (new_string and faults.stands("shading")):
             unshaded = condition.current * condition.strings_left(self.array.strings)
             unshaded = max(min(day.level, unshaded), 0.01) if day else unshaded
             by_current.append(current._replace(level=current.level / unshaded))

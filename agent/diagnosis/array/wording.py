@@ -1,11 +1,12 @@
 """Array alerts in a crew's words."""
 
 from collections.abc import Callable, Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from agent.alerts import Evidence, Notice
 from agent.site.array import Array
+from agent.times import dated_time
 
 _Figures = Mapping[str, Any]
 
@@ -31,7 +32,7 @@ def _against(figures: _Figures, key: str, unit: str) -> str:
 
 def _since(figures: _Figures) -> str:
     began = datetime.fromisoformat(figures["since"])
-    return f"{began:%H:%M} on {began.day} {began:%b}"
+    return dated_time(began.timestamp(), began.tzinfo or UTC)
 
 
 def _readings(figures: _Figures) -> str:

@@ -12,7 +12,8 @@ from agent.site.battery import Battery
 from firmware_bridge.channels import STAGES
 
 OFF, BULK, ABSORPTION, FLOAT, EQUALIZE = range(len(STAGES))
-_HEALTHY, _THROTTLED = FINDINGS.index("healthy"), FINDINGS.index("throttled")
+_UNDECIDED, _HEALTHY, _THROTTLED = map(FINDINGS.index, ("undecided", "healthy", "throttled"))
+_DUSK = 150.0  # W/m²
 _MPPT_EFFICIENCY = 0.96
 
 
@@ -88,6 +89,8 @@ def _throttled(site: Site, block: Block) -> Floats:
     for array in site.arrays:
         finding = block[site.column(array, "finding")]
         known = (finding == _HEALTHY) | (finding == _THROTTLED)
+        # At dusk the array is not judged, but has nothing to spare.
+        known |= (finding == _UNDECIDED) & (block[site.column(array, "poa_effective")] < _DUSK)
         throttled = np.fmax(throttled, np.where(known, finding == _THROTTLED, np.nan))
     return throttled
 

@@ -1,6 +1,5 @@
 """Which models a site uses: those it names, else those fitted to it, else the defaults."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Literal, NamedTuple
@@ -80,8 +79,7 @@ class FittedIrradiance(msgspec.Struct, frozen=True):
                 raise ValueError(f"{choice.model} takes {size} coefficients")
 
     def is_for(self, site: Site) -> bool:
-        here = site.location
-        return math.hypot(self.latitude - here.latitude, self.longitude - here.longitude) < 0.5
+        return site.location.is_near(self.latitude, self.longitude)
 
 
 class SiteModels(NamedTuple):

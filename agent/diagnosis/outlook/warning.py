@@ -1,6 +1,5 @@
 """When `blackout_risk` is raised and cleared, and what it says."""
 
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from agent.alerts import Notice, Severity
 from agent.diagnosis.outlook.ahead import Ahead, Skies
 from agent.diagnosis.outlook.state import Watch
 from agent.site import Site
-from agent.times import DAY, HOUR, iso
+from agent.times import DAY, HOUR, dated_time, iso
 
 # Hours within which a cut raises the warning: the better the weather it takes, the surer it is.
 _WITHIN = Skies(dull=8.0, expected=18.0, bright=30.0)
@@ -60,7 +59,7 @@ def notice(site: Site, severity: Severity, ahead: Ahead, row: int) -> Notice:
     likely = outlook.blackout is not None
     hours = (ahead.until_cut.expected if likely else ahead.until_cut.dull)[row]
     time = outlook.start + HOUR * max(round(hours), 1)
-    when = datetime.fromtimestamp(time, site.zone).strftime("%H:%M on %A")
+    when = dated_time(time, site.zone)
     if ahead.learned.cut[row]:
         message = f"The load is off, and the battery at {soc:.0%} is too low to keep it on again."
     else:
@@ -85,8 +84,8 @@ def notice(site: Site, severity: Severity, ahead: Ahead, row: int) -> Notice:
             "soc": round(soc, 2),
             "lowest_soc": outlook.lowest_soc,
             "autonomy_hours": outlook.autonomy,
-            "load_watts": round(load, 1),
-            "shed_watts": round(shed * load, 1),
+            "load_w": round(load, 1),
+            "shed_w": round(shed * load, 1),
             "delivered_fraction": round(delivery, 2),
         },
     )

@@ -8,6 +8,7 @@ import numpy as np
 from agent.alerts import Evidence, Notice, Verdict
 from agent.diagnosis.latch import Latch, standing_rows
 from agent.diagnosis.monitor import Findings
+from agent.diagnosis.sensors.array_load import array_load
 from agent.diagnosis.sensors.stillness import Stillness
 from agent.diagnosis.series import carry, milliseconds, sum_since
 from agent.physics.sun import SunPosition
@@ -97,7 +98,8 @@ class ProbeMonitor:
         """Rows where the probe was last seen at the air's temperature in full sun, and those by
         which that has lasted long enough to say that it has come off."""
         light, air = _sunshine(block, name), block["temp_air"]
-        telling = moving & (light > 500) & (sun.zenith < 75) & (air > 5)
+        free_of_snow = (air > 5) | (array_load(self.site, block, name)[0] > 0.2)
+        telling = moving & (light > 450) & (sun.zenith < 75) & free_of_snow
         rise = block[name] - air
         cool = telling & (rise < _DETACHED_RISE * light)
         warm = telling & (rise > _ATTACHED_RISE * light)

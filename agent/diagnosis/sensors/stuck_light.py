@@ -6,14 +6,12 @@ import msgspec
 import numpy as np
 
 from agent.alerts import Notice, Verdict
-from agent.diagnosis.array.expectation import rated_current
-from agent.diagnosis.array.operation import operation
 from agent.diagnosis.latch import Latch, standing_rows
 from agent.diagnosis.monitor import Findings
+from agent.diagnosis.sensors.array_load import array_load
 from agent.diagnosis.sensors.stillness import Stillness
 from agent.diagnosis.series import carry, previous, sum_since
 from agent.physics.sun import SunPosition
-from agent.physics.types import Bools, Floats
 from agent.records import Block
 from agent.site import Site
 from agent.times import DAY, HOUR, MINUTE
@@ -55,7 +53,7 @@ class StuckLightMonitor:
         state, values = self.state.setdefault(name, StuckState()), block[name]
         still = state.stillness.advance(block, values)
         unchanged = ~np.isnan(values) & ~still.changed
-        load, unregulated = self._load(block, name)
+        load, unregulated = array_load(self.site, block, name)
 
         usable = ~np.isnan(values) & ~np.isnan(load)
         latest = carry(np.where(unregulated, load, np.nan), usable, state.load)
@@ -84,14 +82,6 @@ class StuckLightMonitor:
         findings.columns[doubt_column(name)] = (held & (still.seconds >= _DOUBTED)).astype(float)
         failed = standing_rows(len(block), before, flips)
         findings.columns[name] = np.where(failed, np.nan, values)
-
-    def _load(self, block: Block, sensor: str) -> tuple[Floats, Bools]:
-        """The current of the sensor's array as a share of the rated one, and where it is free."""
-        for array in self.site.arrays:
-            if "." not in sensor or sensor.startswith(f"{array.name}."):
-                point = operation(self.site, array, block)
-                return point.current / rated_current(array), point.unregulated
-        return np.full(len(block), np.nan), np.zeros(len(block), dtype=bool)
 
 
 def _notice(name: str, reading: float) -> Notice:

@@ -63,8 +63,8 @@ def test_shedding_what_it_says_keeps_the_load_on(site):
     records, truth = run(site, load_watts=340, load="mast", soc=1, days=8, spacing=60)
     first = blackout_events(Diagnosis(site).step(records).events)[0]
     evidence = first.alert.evidence
-    assert evidence["load_watts"] == pytest.approx(340, rel=0.1)
-    assert 0 < evidence["shed_watts"] < 150
+    assert evidence["load_w"] == pytest.approx(340, rel=0.1)
+    assert 0 < evidence["shed_w"] < 150
     soc = truth["soc"][np.searchsorted(truth.time, first.time)]
 
     def cuts(watts):
@@ -73,7 +73,7 @@ def test_shedding_what_it_says_keeps_the_load_on(site):
         )
         return len(disconnects(simulate(rest).truth))
 
-    assert cuts(340) > cuts(340 - evidence["shed_watts"]) == 0
+    assert cuts(340) > cuts(340 - evidence["shed_w"]) == 0
 
 
 def test_a_healthy_site_gets_figures_and_no_warning(site):

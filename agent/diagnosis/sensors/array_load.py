@@ -1,0 +1,18 @@
+"""What the array beside a sensor is doing."""
+
+import numpy as np
+
+from agent.diagnosis.array.expectation import rated_current
+from agent.diagnosis.array.operation import operation
+from agent.physics.types import Bools, Floats
+from agent.records import Block
+from agent.site import Site
+
+
+def array_load(site: Site, block: Block, sensor: str) -> tuple[Floats, Bools]:
+    """Its current as a share of the rated one, and the rows where no full battery throttles it."""
+    for array in site.arrays:
+        if "." not in sensor or sensor.startswith(f"{array.name}."):
+            point = operation(site, array, block)
+            return point.current / rated_current(array), point.unregulated
+    return np.full(len(block), np.nan), np.zeros(len(block), dtype=bool)
