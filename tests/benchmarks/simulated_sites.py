@@ -61,7 +61,7 @@ def share(outcomes, right):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=70_000)
+    parser.add_argument("--first-seed", type=int, default=90_000)
     parser.add_argument("--each", type=int, default=20, help="sites for each kind of fault")
     parser.add_argument("--years", type=int, default=30, help="healthy sites, a year each")
     options = parser.parse_args()

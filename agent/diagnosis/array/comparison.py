@@ -13,7 +13,7 @@ from agent.physics.types import Bools, Floats
 from agent.site.array import Array
 
 _DIMMEST_FOR_VOLTAGE = 0.05  # suns
-_PAST_THE_KNEE = 0.045
+_PAST_THE_KNEE, _WELL_PAST_THE_KNEE = 0.045, 1.1
 _PWM_CHOPPING = 1.08  # the mean array voltage over the battery's
 # An inverter is not chosen much smaller than its array; a charge controller may well be.
 _SMALLEST_INVERTER = 0.7
@@ -51,11 +51,11 @@ class Habits(msgspec.Struct):
     shows_chopping: bool = False
     voltage_was_low: bool = False
     has_regulated: bool = False
-    set_low: bool = False
+    has_throttled: bool = False
 
     def end_day(self) -> None:
         self.peak_yesterday, self.peak_today = self.peak_today, 0.0
-        self.has_regulated = self.set_low = False
+        self.has_regulated = self.has_throttled = False
 
 
 def compare(
@@ -77,7 +77,8 @@ def compare(
     idle = load < np.where(expected.sensed, 0.004 + 0.02 * expected.suns, 0.004)
     # A shunt regulator shorts the array of a full battery, but then the current still flows.
     dead = (collapsed & (idle | point.unregulated)) | (idle & point.wants_charge)
-    dead |= idle & point.not_full & ~_set_low(array, point, voltage, idle, habits)
+    has_throttled = _has_throttled(point, voltage, idle, habits)
+    dead |= idle & point.not_full & ~has_throttled
     # Deep shade or snow can leave an array too little voltage to charge the battery.
     starved = dead & ~collapsed & (point.voltage < 0.9 * expected.curve_voltage)
     working = (~dead | starved) & ~collapsed & (expected.suns >= _DIMMEST_FOR_VOLTAGE)
@@ -94,6 +95,7 @@ def compare(
         held = ~dead & (voltage > 1 + np.maximum(_PAST_THE_KNEE, 1.5 * voltage_sigma)) & ~full
         explained = held & (~point.in_bulk | _at_limit(array, point, habits))
         sure = working & ~held & (point.unregulated | _first_charge(point, load, held, habits))
+        sure &= ~(point.blended & has_throttled & ~point.mostly_bulk)
         # A throttled array that has lost voltage can sit where a healthy one would be tracking.
         low = voltage < 1 - 2.5 * voltage_sigma
         was_low = (
@@ -108,13 +110,12 @@ def compare(
     )  # fmt: skip
 
 
-def _set_low(array: Array, point: Operation, voltage: Floats, idle: Bools, habits: Habits) -> Bools:
-    """A controller that has today throttled a battery short of full may also give it nothing."""
-    past_the_knee = voltage > (1.1 if array.controller == "mppt" else _PWM_CHOPPING)
-    throttling = past_the_knee & ~idle & point.unregulated & ~point.in_bulk
-    set_low = np.logical_or.accumulate(throttling & (point.current > 0)) | habits.set_low
-    habits.set_low = bool(set_low[-1])
-    return set_low
+def _has_throttled(point: Operation, voltage: Floats, idle: Bools, habits: Habits) -> Bools:
+    """From then on a low battery proves little, since the controller may be set too low."""
+    throttling = (voltage > _WELL_PAST_THE_KNEE) & ~idle & ~point.in_bulk & (point.current > 0)
+    throttled = np.logical_or.accumulate(throttling) | habits.has_throttled
+    habits.has_throttled = bool(throttled[-1])
+    return throttled
 
 
 def _first_charge(point: Operation, load: Floats, held: Bools, habits: Habits) -> Bools:

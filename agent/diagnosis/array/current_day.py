@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from agent.diagnosis.array.baseline import Slots
+from agent.diagnosis.array.losses import FEW_STRINGS
 from agent.diagnosis.series import median, weighted_median
 from agent.physics.types import Floats
 from agent.site.array import Array
@@ -53,7 +54,9 @@ def strings_lost(array: Array, day: CurrentDay, before: float, wintry: bool) -> 
     remaining = 1 - lost / array.strings
     fits = abs(share - remaining) < 0.01 + 1.5 * day.sigma * remaining
     # Among many strings some count fits any level, and after frost a deep loss is likelier snow.
-    countable = 1 / array.strings > (2 if wintry else 1.25) * day.notable
+    countable = (
+        1 / array.strings > (2 if wintry and array.strings > FEW_STRINGS else 1.25) * day.notable
+    )
     return lost if day.even and fits and countable and not (wintry and remaining < 0.5) else 0
 
 

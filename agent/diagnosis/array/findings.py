@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.diagnosis.array.losses import DIM, Condition, Earlier, Losses
+from agent.diagnosis.array.losses import DIM, FEW_STRINGS, Condition, Earlier, Losses
 from agent.diagnosis.array.scene import Scene
 from agent.diagnosis.ladder import POA_SENSOR
 from agent.physics.types import Bools, Floats, Ints
@@ -47,8 +47,10 @@ def read_signs(scene: Scene, condition: Condition, lost: Losses, earlier: Earlie
     resistive = (seen.load > _RESISTIVE_LOAD) & (lost.voltage < _RESISTIVE_LOSS * seen.load)
     under_a_module = lost.voltage <= 0.85 / scene.array.modules_per_string
     near_enough = (np.abs(lost.power) < 0.2 + 2 * sigma) & (lost.bright | (lost.power < 2 * sigma))
+    like_strings = ~strings.far_from_any_count & (scene.array.strings <= FEW_STRINGS)
+    like_strings &= strings.lost <= scene.array.strings / 2
     first_that_holds = {
-        "snow": _covered(scene, lost) & earlier.wintry & ~strings.open,
+        "snow": _covered(scene, lost) & earlier.wintry & ~strings.open & ~like_strings,
         "array_offline": seen.dead & _lit(scene) & ~(seen.starved & scene.in_known_shade),
         "dark": (scene.sun.light.poa_global < _DARK) & ~(seen.load > 0.02),
         "irradiance_sensor": (seen.current > 1.25 + 3 * sigma) & (seen.load > 0.15),

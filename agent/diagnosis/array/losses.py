@@ -12,6 +12,7 @@ from agent.physics.types import Bools, Floats
 from agent.times import HOUR, MINUTE
 
 DIM = 150.0  # W/m²; the current is not judged below this
+FEW_STRINGS = 3  # among these, snow seldom gives just the current of whole strings
 _WANDER = 0.05  # of a tracker about the maximum power point
 _SEEN_WHOLE = 5 * MINUTE
 _FREEZING, _TOO_WARM_FOR_SNOW = 2.0, 10.0  # °C
