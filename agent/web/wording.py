@@ -1,5 +1,6 @@
 """Names, numbers and times as the pages write them."""
 
+import re
 from datetime import datetime, tzinfo
 from math import isfinite
 
@@ -7,6 +8,7 @@ from agent.alert_kinds import KINDS
 from agent.records import describe
 
 MISSING = "–"
+_MOMENT = "%-d %b %Y, %H:%M"
 
 _NAMES = {
     **{name: kind.title for name, kind in KINDS.items()},
@@ -62,7 +64,7 @@ def kwh(watt_hours: float | None) -> str:
 
 
 def moment(time: float, zone: tzinfo) -> str:
-    return f"{datetime.fromtimestamp(time, zone):%-d %b %Y, %H:%M}"
+    return f"{datetime.fromtimestamp(time, zone):{_MOMENT}}"
 
 
 def figure(key: str, value: object) -> tuple[str, str]:
@@ -70,6 +72,8 @@ def figure(key: str, value: object) -> tuple[str, str]:
     if isinstance(value, list):
         return label(key), ", ".join(label(str(item)) for item in value)
     if not isinstance(value, int | float):
+        if re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d", str(value)) and key.endswith(("since", "time")):
+            return label(key), f"{datetime.fromisoformat(str(value)):{_MOMENT}}"
         return label(key), str(value)
     if "soc" in key.split("_"):
         return label(key), percent(value)

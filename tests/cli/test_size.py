@@ -103,6 +103,14 @@ def test_a_polar_winter_is_out_of_reach(pvwarden, tmp_path):
     assert "out of reach" in result.stderr
 
 
+def test_a_log_from_another_longitude_is_refused(pvwarden, site):
+    year = records(site, 120)
+    elsewhere = Block(year.time + 7 * 3600, year.duration, year.columns)
+    result = pvwarden("size", site, write_log(site, elsewhere), "--load-watts", 50)
+    assert result.exit_code == 2
+    assert "longitude" in result.stderr
+
+
 def test_a_short_log_is_explained(pvwarden, site):
     result = pvwarden("size", site, write_log(site, records(site, 20)), "--load-watts", 50)
     assert result.exit_code == 2

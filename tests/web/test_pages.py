@@ -6,6 +6,7 @@ import pytest
 from agent.records import FINDINGS
 from agent.simulator import Fault
 from agent.times import DAY, HOUR
+from agent.web.wording import figure
 from tests.support.dashboard import dashboard, fill_simulated, readouts, words
 from tests.support.http import fetch
 from tests.support.sites import ARRAY, SITE, make_site
@@ -240,3 +241,7 @@ def test_with_a_password_a_change_needs_the_login(serve):
     assert "Log in to do this" in read(server, "/alerts/1")
     assert post(server, "/alerts/1/ack", by="Amina").status == 401
     assert server.store.alerts.get(1).acknowledged is None
+
+
+def test_a_time_in_the_evidence_is_written_like_the_others():
+    assert figure("since", "2025-04-15T10:30:00+01:00") == ("Since", "15 Apr 2025, 10:30")

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from agent.diagnosis.ladder import DAILY_MODEL, FittedIrradiance, Ladder, LadderState, best
+from agent.errors import InputError
 from agent.physics.sun import position
 from agent.physics.thermal import cell_temperature
 from agent.physics.types import Bools, Floats
@@ -87,6 +88,7 @@ def weather(site: Site, hours: Block, fitted: FittedIrradiance | None) -> Weathe
     place = site.location
     grid, span = _whole_days(hours, place.longitude)
     sun = position(grid.middle, place.latitude, place.longitude)
+    _check_daylight(np.fmax(grid["ghi"], grid["poa_global"]), sun.zenith)
     rungs = Ladder(site, LadderState(), fitted).step(grid, sun)
     air = _bridged(grid.time, grid["temp_air"], _USUAL_AIR)
     exposures, kept = [], np.ones(len(grid), dtype=bool)
@@ -105,6 +107,15 @@ def weather(site: Site, hours: Block, fitted: FittedIrradiance | None) -> Weathe
         [Exposure(*(values[kept] for values in exposure)) for exposure in exposures],
         span - int(kept.sum()) // 24,
     )
+
+
+def _check_daylight(light: Floats, zenith: Floats) -> None:
+    bright = light > 100
+    if (bright & (zenith > 100)).sum() > 0.1 * bright.sum():
+        raise InputError(
+            "the log has sunshine while it is night at the site. "
+            "Check the site's longitude, and the log's time zone (--timezone)"
+        )
 
 
 def _whole_days(hours: Block, longitude: float) -> tuple[Block, int]:
