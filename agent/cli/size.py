@@ -15,13 +15,14 @@ from agent.errors import InputError, require_extra
 from agent.logs import LogOptions
 from agent.physics.types import Floats
 from agent.site import Site, load_site
+from agent.site.array import MPPT_EFFICIENCY
 from agent.studies.sizing.catalogue import EXAMPLE, load_catalogue
 from agent.studies.sizing.inputs import Inputs, gather
 from agent.studies.sizing.load import MOST_WATTS, measured_profile, read_profile
 from agent.studies.sizing.purchase import System
 from agent.studies.sizing.reliability import BATTERY_EFFICIENCY, CurvePoint
 from agent.studies.sizing.study import Study
-from agent.studies.sizing.weather import ARRAY_LOSS, MPPT_EFFICIENCY
+from agent.studies.sizing.weather import ARRAY_LOSS
 
 _SOURCES = {"log": "the log", "store": "the store", "daily_model": "the daily models"}
 _SYSTEMS = {

@@ -1,6 +1,5 @@
 """Starting and stopping the daemon's parts, and running them in real time."""
 
-import ctypes
 import logging
 import select
 import signal
@@ -15,6 +14,7 @@ from agent.daemon.loop import Loop, Source
 from agent.daemon.satellite_feed import SatelliteFeed
 from agent.daemon.systemd import notify
 from agent.daemon.training import Trainer
+from agent.heap import share_one_heap
 from agent.site import Site
 from agent.site.devices import installed_devices
 from agent.site.web import WebSettings
@@ -28,7 +28,6 @@ log = logging.getLogger(__name__)
 _LONGEST_TICK = 1.0
 # Checking a store of many years can take minutes on an SD card.
 _START_MICROSECONDS = 600_000_000
-_M_ARENA_MAX = -8
 
 
 class Daemon(NamedTuple):
@@ -69,7 +68,7 @@ def open_daemon(
 
 def run(site: Site, site_file: Path) -> None:
     """Poll the site's devices until SIGTERM or SIGINT."""
-    _share_one_heap()
+    share_one_heap()
     devices = installed_devices(site)
     bridge = Bridge(devices, site.poll_interval)
     notify(f"EXTEND_TIMEOUT_USEC={_START_MICROSECONDS}")
@@ -90,12 +89,6 @@ def run(site: Site, site_file: Path) -> None:
             pause = min(max(daemon.loop.time_to_record(), 0) + 0.002, _LONGEST_TICK)
         notify("STOPPING=1")
     log.info("Stopped")
-
-
-def _share_one_heap() -> None:
-    """glibc gives each thread a heap of its own, which costs us 2 MiB and gains us nothing."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_ARENA_MAX, 1)
 
 
 @contextmanager

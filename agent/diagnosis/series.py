@@ -12,6 +12,11 @@ def carry(values: Floats, known: Bools, before: float) -> Floats:
     return np.where(latest < 0, before, values[latest])
 
 
+def ever(rows: Bools, before: bool) -> Bools:
+    """For each row, whether it or any earlier one holds."""
+    return np.logical_or.accumulate(rows) | before
+
+
 def previous(values: Floats, before: float) -> Floats:
     """Each row's predecessor."""
     return np.concatenate(([before], values[:-1]))

@@ -10,6 +10,8 @@ from agent.physics.diode import Curve, Parameters
 from agent.physics.fit import fit_datasheet
 from agent.site.section import Section
 
+MPPT_EFFICIENCY = 0.96  # from the array to the battery
+
 
 class Module(Section, frozen=True):
     v_oc: Annotated[float, Meta(gt=0, le=1500, description="Open-circuit voltage at STC, V")]

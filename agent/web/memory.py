@@ -1,20 +1,17 @@
 """Keeping the pages within the daemon's memory budget."""
 
-import ctypes
 import gc
 import threading
 from collections.abc import Iterable
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-# Options of glibc's mallopt(3).
-_M_MMAP_THRESHOLD = -3
-_M_ARENA_MAX = -8
-_LARGE_BYTES = 64 * 1024
+from agent.heap import give_back_large_blocks, share_one_heap
 
 
 def frugal(app: WSGIApplication) -> WSGIApplication:
     """One page at a time: two at once would be no faster, and would take twice the memory."""
-    _share_one_heap()
+    share_one_heap()
+    give_back_large_blocks()
     turn = threading.Lock()
 
     def serve(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
@@ -33,11 +30,3 @@ def frugal(app: WSGIApplication) -> WSGIApplication:
 
 def _promotions() -> int:
     return sum(generation["collections"] for generation in gc.get_stats()[1:])
-
-
-def _share_one_heap() -> None:
-    """Else each worker thread keeps a heap as large as its largest page, 3 MiB more in all."""
-    mallopt = getattr(ctypes.CDLL(None), "mallopt", None)
-    if mallopt is not None:
-        mallopt(_M_ARENA_MAX, 1)
-        mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)

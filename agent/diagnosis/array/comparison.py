@@ -8,7 +8,7 @@ import numpy as np
 from agent.diagnosis.array.baseline import Baseline
 from agent.diagnosis.array.expectation import Expectation, Sunlight, rated_current, rated_voltage
 from agent.diagnosis.array.operation import Operation
-from agent.diagnosis.series import carry
+from agent.diagnosis.series import carry, ever
 from agent.physics.types import Bools, Floats
 from agent.site.array import Array
 
@@ -113,7 +113,7 @@ def compare(
 def _has_throttled(point: Operation, voltage: Floats, idle: Bools, habits: Habits) -> Bools:
     """From then on a low battery proves little, since the controller may be set too low."""
     throttling = (voltage > _WELL_PAST_THE_KNEE) & ~idle & ~point.in_bulk & (point.current > 0)
-    throttled = np.logical_or.accumulate(throttling) | habits.has_throttled
+    throttled = ever(throttling, habits.has_throttled)
     habits.has_throttled = bool(throttled[-1])
     return throttled
 
@@ -121,14 +121,14 @@ def _has_throttled(point: Operation, voltage: Floats, idle: Bools, habits: Habit
 def _first_charge(point: Operation, load: Floats, held: Bools, habits: Habits) -> Bools:
     """Until the battery has first been full, the day's charge takes all that there is."""
     over = (point.regulating | (held & ~point.unregulated)) & (load > 0.02)
-    over = np.logical_or.accumulate(over) | habits.has_regulated
+    over = ever(over, habits.has_regulated)
     habits.has_regulated = bool(over[-1])
     return ~over
 
 
 def _pwm_closed(point: Operation, load: Floats, chopping: Bools, habits: Habits) -> Bools:
     """Some controllers report the battery's voltage for the array's even while they chop."""
-    shows = np.logical_or.accumulate(chopping & (load > 0.03)) | habits.shows_chopping
+    shows = ever(chopping & (load > 0.03), habits.shows_chopping)
     habits.shows_chopping = bool(shows[-1])
     on_battery = shows & (point.voltage < 1.04 * point.battery_voltage)
     first = _first_charge(point, load, chopping, habits)

@@ -7,12 +7,11 @@ import numpy as np
 from agent.physics.types import Bools, Floats
 from agent.records import Block
 from agent.site import Site
-from agent.site.array import Array
+from agent.site.array import MPPT_EFFICIENCY, Array
 from agent.times import MINUTE
 from firmware_bridge.channels import STAGES
 
 _OFF, _BULK, _FLOAT = map(STAGES.index, ("off", "bulk", "float"))
-_CONVERSION = 0.96  # of an MPPT controller
 # Per 12 V: the lowest settings in use for absorption and float, and a full battery at rest.
 _LOWEST_ABSORPTION, _LOWEST_REGULATION, _RESTING = 13.95, 13.2, 12.7
 _LONGEST_SINGLE_STAGE = 2 * MINUTE
@@ -50,7 +49,9 @@ def operation(site: Site, array: Array, block: Block) -> Operation:
     if np.isnan(current).any():
         charge = site.reading(block, array, "charge_current")
         if array.controller == "mppt":
-            charge = charge * battery_voltage / (_CONVERSION * np.maximum(voltage, battery_voltage))
+            charge = (
+                charge * battery_voltage / (MPPT_EFFICIENCY * np.maximum(voltage, battery_voltage))
+            )
         current = np.where(np.isnan(current), charge, current)
 
     if site.battery:

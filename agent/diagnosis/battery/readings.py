@@ -5,16 +5,17 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from agent.diagnosis.series import ever
 from agent.physics.types import Bools, Floats
 from agent.records import FINDINGS, Block
 from agent.site import Site
+from agent.site.array import MPPT_EFFICIENCY
 from agent.site.battery import Battery
 from firmware_bridge.channels import STAGES
 
 OFF, BULK, ABSORPTION, FLOAT, EQUALIZE = range(len(STAGES))
 _UNDECIDED, _HEALTHY, _THROTTLED = map(FINDINGS.index, ("undecided", "healthy", "throttled"))
 _DUSK = 150.0  # W/m²
-_MPPT_EFFICIENCY = 0.96
 
 
 class Readings(NamedTuple):
@@ -41,7 +42,7 @@ class Meters(msgspec.Struct):
     def read(self, site: Site, battery: Battery, block: Block) -> tuple[Bools, Readings]:
         """Which rows of `block` say anything of the battery, and those rows."""
         load = block["load_current"]
-        seen = np.logical_or.accumulate(~np.isnan(load)) | self.load_seen
+        seen = ever(~np.isnan(load), self.load_seen)
         self.load_seen = bool(seen[-1])
         derived = charge_current(site, block) - np.where(seen, load, 0.0)
         measured = block["battery_current"]
@@ -79,7 +80,7 @@ def charge_current(site: Site, block: Block) -> Floats:
         current = site.reading(block, array, "pv_current")
         if array.controller == "mppt":
             power = current * site.reading(block, array, "pv_voltage")
-            current = _MPPT_EFFICIENCY * power / np.maximum(block["battery_voltage"], 1.0)
+            current = MPPT_EFFICIENCY * power / np.maximum(block["battery_voltage"], 1.0)
         total += _first_known(site.reading(block, array, "charge_current"), current)
     return _first_known(block["charge_current"], total)
 

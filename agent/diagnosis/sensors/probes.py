@@ -10,7 +10,7 @@ from agent.diagnosis.latch import Latch, standing_rows
 from agent.diagnosis.monitor import Findings
 from agent.diagnosis.sensors.array_load import array_load
 from agent.diagnosis.sensors.stillness import Stillness
-from agent.diagnosis.series import carry, milliseconds, sum_since
+from agent.diagnosis.series import carry, ever, milliseconds, sum_since
 from agent.physics.sun import SunPosition
 from agent.physics.types import Bools, Floats
 from agent.records import Block
@@ -67,7 +67,7 @@ class ProbeMonitor:
         known = ~np.isnan(values)
         still = state.stillness.advance(block, values)
 
-        fine = np.logical_or.accumulate(known & (values != np.rint(values))) | state.shows_fractions
+        fine = ever(known & (values != np.rint(values)), state.shows_fractions)
         state.shows_fractions = bool(fine[-1])
         limit = probe.frozen_after * np.where(fine & (np.abs(values) > 0.5), 1, _COARSE_PATIENCE)
         doubted = still.alive & known & (still.seconds >= limit / 4)

@@ -10,7 +10,7 @@ from agent.diagnosis.latch import Latch, standing_rows
 from agent.diagnosis.monitor import Findings
 from agent.diagnosis.sensors.array_load import array_load
 from agent.diagnosis.sensors.stillness import Stillness
-from agent.diagnosis.series import carry, previous, sum_since
+from agent.diagnosis.series import carry, milliseconds, previous, sum_since
 from agent.physics.sun import SunPosition
 from agent.records import Block
 from agent.site import Site
@@ -61,8 +61,7 @@ class StuckLightMonitor:
         steps = np.clip(np.rint(1000 * moved), -_LARGEST_STEP, _LARGEST_STEP).astype(np.int64)
         drift = sum_since(steps, still.changed, state.drift)
         dark = unchanged & (values < 5) & (sun.zenith < 70)
-        length = np.rint(block.duration * 1000 * dark).astype(np.int64)
-        dark_ms = sum_since(length, still.changed, state.dark_by_day_ms)
+        dark_ms = sum_since(milliseconds(block) * dark, still.changed, state.dark_by_day_ms)
         state.load, state.drift = float(latest[-1]), int(drift[-1])
         state.dark_by_day_ms = int(dark_ms[-1])
 

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from agent.errors import InputError
 from agent.physics.types import Floats
 from agent.studies.atlas.stations import MONTHS
 from agent.studies.atlas.sunshine import Atlas, over_the_year
+from agent.studies.figures import save_figure
 
 _CELLS = 90
 
@@ -105,7 +105,4 @@ def save_maps(
     with rc_context({"text.parse_math": False}):
         figure = _draw(atlas, zones, angstrom, place)
         figure.suptitle(title)
-        try:
-            figure.savefig(path)
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+        save_figure(figure, path)

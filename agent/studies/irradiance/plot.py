@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agent.errors import InputError
+from agent.studies.figures import save_figure
 from agent.studies.irradiance.ranking import Comparison, Ranking
 
 _PUBLISHED, _REFITTED, _MEASURED = "#3274a1", "#e1812c", "#999999"
@@ -43,7 +43,4 @@ def save_plot(comparison: Comparison, title: str, path: Path) -> None:
     for (left, right), (family, ranking) in zip(panels, comparison.rankings.items(), strict=True):
         _scatter(left, family, ranking)
         _bars(right, ranking)
-    try:
-        figure.savefig(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+    save_figure(figure, path)

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from agent.errors import InputError
+from agent.studies.figures import save_figure
 from agent.studies.sizing.reliability import CurvePoint
 
 
@@ -30,7 +30,4 @@ def save_plot(
     axes.set_title(title, loc="left")
     axes.grid(alpha=0.3)
     axes.legend()
-    try:
-        figure.savefig(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+    save_figure(figure, path)

@@ -13,12 +13,11 @@ from agent.physics.thermal import cell_temperature
 from agent.physics.types import Bools, Floats
 from agent.records import Block
 from agent.site import Site
-from agent.site.array import Array, Module
+from agent.site.array import MPPT_EFFICIENCY, Array, Module
 from agent.studies.sizing.hours import hour_number
 from agent.times import HOUR
 
 ARRAY_LOSS = 0.07  # dust, mismatch and wiring
-MPPT_EFFICIENCY = 0.96
 _WORKING_VOLTS = 2.2  # a cell, while it charges
 _USUAL_AIR = 20.0
 _LEAST_MEASURED = 0.6  # of a day's clear-sky light
