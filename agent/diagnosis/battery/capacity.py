@@ -22,7 +22,7 @@ _WORN, _RECOVERED, _SPENT = 0.8, 0.88, 0.5
 _SHALLOWEST, _DEEPEST, _LEAST_SPAN = 0.025, 0.45, 0.015  # of the rated capacity
 _LONGEST_COUNT_HOURS = 72.0
 _HOTTEST = 40.0  # °C; above it, self-discharge is a load that no meter sees
-_STEEPEST_HEALTHY = 1.2  # times the typical cell's slope
+_FLATTEST, _STEEPEST_HEALTHY = 0.7, 1.2  # times the typical cell's slope
 _RATED_AT, _LOSS_PER_KELVIN, _PEUKERT = 20.0, 0.01, 0.12
 _LEFT_AT_EMPTY = 0.2  # what may remain when a light load pulls the voltage to the disconnect
 # What a night's fall may owe to fading surface charge, and how much that differs between seasons
@@ -65,7 +65,7 @@ class Capacity(msgspec.Struct):
         if self.e0 is None or self.resistance is None:
             return typical
         slope = median(night.value for night in self.history.recent) * self.usable
-        k = typical.k * min(max(slope, 0.7), 1.4)
+        k = typical.k * min(max(slope, _FLATTEST), 1.4)
         resistance = max(self.resistance * self.usable - k, 0.05)
         return typical._replace(e0=self.e0, k=k, resistance=resistance)
 
@@ -99,7 +99,7 @@ class Capacity(msgspec.Struct):
         if len(points) < 5 or points[-1].taken - points[0].taken < _LEAST_SPAN:
             return
         # A voltage that stands still for half hours on end is read too coarsely to show a slope.
-        if len({round(point.volts, 6) for point in points}) < 0.5 * len(points):
+        if len({round(point.volts, 6) for point in points}) < min(0.5 * len(points), 5):
             return
         shape = Cell(q=cell.q * max(self.usable, 0.4))
         # Two more equations hold the resistances near the model's where the load never changes.
@@ -147,7 +147,7 @@ class Capacity(msgspec.Struct):
         error = max(self._error(baseline), 0.03)
         share = self._share_at_baseline(baseline)
         # Within the noise, a battery that was never seen to give more or less stays as rated.
-        if share == 1 and kept > 1 - 2 * error:
+        if share == 1 and kept > max(1 - 2 * error, _WORN / (1 + error)):
             kept = 1.0
         self.usable = min(max(share * kept, 0.1), max(share, 1.0), 1.3)
         self.sigma = self.usable * math.hypot(error, 0.03 if self.at_least else 0.08)
@@ -212,9 +212,10 @@ def _kept(baseline: Night, night: Night) -> float:
 def _shallowness(baseline: Night, night: Night) -> float:
     """How much steeper fading surface charge may make a night that is shorter than the first."""
     healthy_fall = night.fall * baseline.value / night.value
-    return max(
-        (1 + _RELAXATION_VOLTS / healthy_fall) / (1 + _RELAXATION_VOLTS / baseline.fall), 1.0
-    )
+    fading = _RELAXATION_VOLTS / (baseline.fall + _RELAXATION_VOLTS)
+    # It cannot be so much of the first nights' fall that no battery's own slope is left.
+    fading = min(fading, max(1 - _FLATTEST / baseline.value, 0.1))
+    return 1 + fading * max(baseline.fall / healthy_fall - 1, 0.0)
 
 
 def _cold_share(before: float, now: float, unknown: bool = True) -> float:

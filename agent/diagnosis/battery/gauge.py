@@ -124,6 +124,8 @@ class Gauge(msgspec.Struct):
         if slot.rate_hours:
             rate = (slot.net / slot.rate_hours - self.hidden_rate) / usable
             sigma = _model_sigma(cell, rate, settled=self.quiet_hours >= 1)
+            # A weak charge leaves less surface charge than the model's, which goes by ampere-hours.
+            sigma = math.hypot(sigma, self.surface / cell.k)
             # Charging lifts the voltage, so a low one with no discharge measured is a hidden load.
             if rate > -0.005 and self.counted and depth_at(cell, volts, 0, 0, depth) > depth + 0.35:
                 self.sagged = True

@@ -29,11 +29,14 @@ class History(msgspec.Struct, dict=True):
     first: list[Night] = []
     recent: list[Night] = []
 
+    @property
+    def is_learning(self) -> bool:
+        return len(self.first) < _BASELINE_NIGHTS
+
     def add(self, night: Night, suspect: float) -> None:
         """A night over `suspect` times the baseline so far is kept out of it."""
-        count = len(self.first)
-        if count < _FOUNDING_NIGHTS or (
-            count < _BASELINE_NIGHTS and night.value < suspect * self.baseline().value
+        if len(self.first) < _FOUNDING_NIGHTS or (
+            self.is_learning and night.value < suspect * self.baseline().value
         ):
             self.first.append(night)
             self.__dict__.pop("_baseline", None)

@@ -23,7 +23,7 @@ from agent.records import Block
 from agent.site import Site
 
 # Surface charge passes for resistance at the very top, and any battery's rises further down.
-_SHALLOWEST_STEP, _DEEPEST_STEP = 0.01, 0.4
+_SHALLOWEST_STEP, _DEEPEST_STEP = 0.006, 0.4
 _SHORTEST_NIGHT_HOURS = 4.0
 _SMALLEST_BYPASS_RATE = 0.0012
 
@@ -138,10 +138,10 @@ class BatteryMonitor:
         battery, state = self.battery, self.state
         gauge, capacity, resistance = state.gauge, state.capacity, state.resistance
         news = []
-        quiet_hours = gauge.quiet_hours
+        quiet_hours, depth = gauge.quiet_hours, gauge.depth or 0.0
         cycle = gauge.advance(battery, self._cell, capacity.usable, slot)
         capacity.watch(self._cell, gauge, slot, self._disconnect)
-        if (slot.steps or slot.calm) and _SHALLOWEST_STEP < (gauge.depth or 0.0) < _DEEPEST_STEP:
+        if (slot.steps or slot.calm) and _SHALLOWEST_STEP < depth < _DEEPEST_STEP:
             resistance.watch(slot)
         dawn = quiet_hours >= _SHORTEST_NIGHT_HOURS and not gauge.quiet_hours
         if dawn and resistance.close_night():

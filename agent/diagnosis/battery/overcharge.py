@@ -52,7 +52,9 @@ class Overcharge(msgspec.Struct):
         full = np.where(
             np.isnan(readings.rate), above_absorption > -_MARGIN, readings.rate <= _TAIL_RATE
         )
-        held, dropped = above_float & full, ~above_float & ~np.isnan(volts)
+        # Under passing cloud a controller stops its absorption timer, and so do we.
+        held = above_float & full & (readings.throttled != 0)
+        dropped = ~above_float & ~np.isnan(volts)
         length = milliseconds(readings.block)
         verdicts = []
         for start, stop in runs(days):
@@ -165,7 +167,9 @@ class Overcharge(msgspec.Struct):
         ended = floating if self.in_float else volts <= points.absorption / battery.cells + _MARGIN
         ended = ended & (block.time - self.latch.since < _OVERSHOOT)
         right, sure = right | ended, sure | ended
-        needed = np.where(sure, raise_after, max(raise_after, HOUR))
+        # Two long rows under passing cloud may be alike by chance.
+        by_chance = np.minimum(4 * block.duration, HOUR) * (readings.throttled != 1) * ~ended
+        needed = np.maximum(np.where(sure, by_chance, HOUR), raise_after)
 
         previous, end = -1, block.end
         for row in np.flatnonzero(right).tolist():

@@ -36,6 +36,7 @@ class Resistance(msgspec.Struct):
     value: float = math.nan
     sigma: float = math.nan
     standing: bool = False
+    bypassed_at_first: bool = False
 
     def watch(self, slot: Slot) -> None:
         """Take in a half hour of settled discharge."""
@@ -92,8 +93,10 @@ class Resistance(msgspec.Struct):
             / math.exp(_RISE_PER_KELVIN * cooling(healthy.temperature, night.temperature))
             for night in latest
         )
-        # A hidden load that switches together with a measured one passes for resistance.
-        doubt = 0.25 * bypassed
+        # A hidden load that switches together with a measured one passes for resistance, but one
+        # that was there from the start is in the baseline too.
+        self.bypassed_at_first |= bypassed and self.history.is_learning
+        doubt = bypassed * (0.1 if self.bypassed_at_first else 0.25)
         error = math.hypot(healthy.error, median(night.error for night in latest), doubt)
         if self.standing:
             self.standing = ratio > _RECOVERED
