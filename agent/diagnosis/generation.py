@@ -99,7 +99,7 @@ class GenerationMonitor:
                 if rung in lights and not np.isnan(block[name]).all():
                     views = self.state.sensors.setdefault(name, {})
                     view = views.setdefault(array.name, DimSensor())
-                    view.add(slot, block.duration, lights[rung], result.witness)
+                    view.add(slot, block.duration, lights[rung], result.witness, source == rung)
 
         ghi = np.full(len(block), np.nan)
         # For the horizontal plane, a horizontal sensor outranks a tilted one.
@@ -119,7 +119,7 @@ class GenerationMonitor:
             for array, view in sorted(views.items()):
                 if array in self.state.arrays:
                     response = self.state.arrays[array].baseline.current(rung)
-                    notices.append(view.end_day(name, response))
+                    notices.append(view.end_day(name, response, self.state.day or 0))
                 else:
                     del views[array]
             if self._failed(name) != was_failed:

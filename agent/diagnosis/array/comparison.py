@@ -26,7 +26,8 @@ class Comparison(NamedTuple):
     current as a share of the rated one. A `working` array has light and voltage. It is `tracking`
     if it is `asked` for all that it has, or gives that anyway. A `held` one sits between its peak
     and open circuit, which is `explained` if the battery or the controller's limit can be the
-    reason. A `dead` one gives nothing, and is `starved` if it has only part of its voltage.
+    reason. A `dead` one gives nothing, and is `starved` if it has only part of its voltage,
+    or `collapsed` if it has none.
     """
 
     current: Floats
@@ -41,6 +42,7 @@ class Comparison(NamedTuple):
     explained: Bools
     dead: Bools
     starved: Bools
+    collapsed: Bools
 
 
 class Habits(msgspec.Struct):
@@ -77,11 +79,12 @@ def compare(
     idle = load < np.where(expected.sensed, 0.004 + 0.02 * expected.suns, 0.004)
     # A shunt regulator shorts the array of a full battery, but then the current still flows.
     dead = (collapsed & (idle | point.unregulated)) | (idle & point.wants_charge)
-    has_throttled = _has_throttled(point, voltage, idle, habits)
+    lit = expected.suns >= _DIMMEST_FOR_VOLTAGE
+    has_throttled = _has_throttled(point, voltage, lit & ~idle, habits)
     dead |= idle & point.not_full & ~has_throttled
     # Deep shade or snow can leave an array too little voltage to charge the battery.
     starved = dead & ~collapsed & (point.voltage < 0.9 * expected.curve_voltage)
-    working = (~dead | starved) & ~collapsed & (expected.suns >= _DIMMEST_FOR_VOLTAGE)
+    working = (~dead | starved) & ~collapsed & lit
     working &= ~np.isnan(load + point.voltage)
     full = working & (current > 1 - np.minimum(current_sigma, 0.04))
 
@@ -95,7 +98,7 @@ def compare(
         held = ~dead & (voltage > 1 + np.maximum(_PAST_THE_KNEE, 1.5 * voltage_sigma)) & ~full
         explained = held & (~point.in_bulk | _at_limit(array, point, habits))
         sure = working & ~held & (point.unregulated | _first_charge(point, load, held, habits))
-        sure &= ~(point.blended & has_throttled & ~point.mostly_bulk)
+        sure &= ~(point.blended & has_throttled & ~point.mostly_bulk & ~point.not_full)
         # A throttled array that has lost voltage can sit where a healthy one would be tracking.
         low = voltage < 1 - 2.5 * voltage_sigma
         was_low = (
@@ -104,15 +107,16 @@ def compare(
         habits.voltage_was_low = bool(was_low[-1])
         at_peak = np.where(point.blended, point.mostly_bulk & (voltage < 1.01), voltage < 1.03)
         asked = sure | (working & ~held & ~was_low & at_peak)
+        asked &= ~(_partly_limited(array, point) & (voltage > 1))
     return Comparison(
         current, voltage, current_sigma, voltage_sigma, load,
-        working, asked, asked | full, held, explained, dead, starved,
+        working, asked, asked | full, held, explained, dead, starved, collapsed,
     )  # fmt: skip
 
 
-def _has_throttled(point: Operation, voltage: Floats, idle: Bools, habits: Habits) -> Bools:
+def _has_throttled(point: Operation, voltage: Floats, giving: Bools, habits: Habits) -> Bools:
     """From then on a low battery proves little, since the controller may be set too low."""
-    throttling = (voltage > _WELL_PAST_THE_KNEE) & ~idle & ~point.in_bulk & (point.current > 0)
+    throttling = (voltage > _WELL_PAST_THE_KNEE) & giving & ~point.in_bulk & (point.current > 0)
     throttled = ever(throttling, habits.has_throttled)
     habits.has_throttled = bool(throttled[-1])
     return throttled
@@ -133,6 +137,12 @@ def _pwm_closed(point: Operation, load: Floats, chopping: Bools, habits: Habits)
     on_battery = shows & (point.voltage < 1.04 * point.battery_voltage)
     first = _first_charge(point, load, chopping, habits)
     return point.unregulated | (on_battery & (first | point.mostly_bulk | ~point.blended))
+
+
+def _partly_limited(array: Array, point: Operation) -> Bools:
+    """Long rows whose sunny minutes may have been at the controller's limit."""
+    limit = (array.max_charge_current or np.inf) * point.battery_voltage
+    return point.blended & (point.voltage * point.current > 0.5 * limit)
 
 
 def _at_limit(array: Array, point: Operation, habits: Habits) -> Bools:

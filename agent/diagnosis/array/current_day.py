@@ -12,7 +12,7 @@ from agent.physics.types import Floats
 from agent.site.array import Array
 from agent.times import MINUTE
 
-_LEAST_DATA = 45 * MINUTE
+_LEAST_DATA = 30 * MINUTE
 _WIDEST_SIGMA = 0.15
 _LEAST_LOSS = 0.07
 _DAYS_KEPT = 90
@@ -28,8 +28,13 @@ class CurrentDay(NamedTuple):
 
     @property
     def notable(self) -> float:
-        """The least loss that is worth an alert."""
+        """The least loss that one day can show."""
         return max(_LEAST_LOSS, 2 * self.sigma)
+
+    @property
+    def notable_for_days(self) -> float:
+        """The least that is worth an alert when it lasts. Much of a day's error is its sky's."""
+        return max(_LEAST_LOSS, 1.25 * self.sigma)
 
 
 def judge_current(slots: Slots) -> CurrentDay | None:

@@ -4,6 +4,8 @@ import msgspec
 import numpy as np
 from msgspec import field
 
+from agent.diagnosis.array.glimpses import SunnyRows
+from agent.diagnosis.array.losses import Losses
 from agent.diagnosis.array.scene import Scene
 from agent.diagnosis.ladder import HORIZONTAL_SENSOR, POA_SENSOR
 from agent.diagnosis.series import milliseconds
@@ -22,6 +24,7 @@ class DaySums(msgspec.Struct):
     sagging: SlotSums = field(default_factory=SlotSums)
     throttled: SlotSums = field(default_factory=SlotSums)
     against_clear_sky: SlotSums = field(default_factory=SlotSums)
+    sunny: SunnyRows = field(default_factory=SunnyRows)
     tracked_mj: int = 0
     lost_mj: int = 0
     wintry_ms: int = 0
@@ -30,14 +33,13 @@ class DaySums(msgspec.Struct):
     snowed: bool = False
     heat_guessed: bool = False  # with neither a probe nor a sensor for the sun
 
-    def add(self, scene: Scene, sags_throttled: Bools, wintry: Bools) -> None:
+    def add(self, scene: Scene, lost: Losses, wintry: Bools) -> None:
         sun, seen, point = scene.sun, scene.seen, scene.point
-        # Something shades nearly every array under a low sun, and it costs next to nothing.
-        high_sun = (sun.zenith < 84) & (sun.clear.poa_effective > 300)
-        dated = ~np.isnan(sun.zenith)
+        dated, high_sun = ~np.isnan(sun.zenith), scene.high_sun
         self._add_current(scene, dated, high_sun)
         if scene.array.controller == "mppt":
-            self._add_voltage(scene, dated, high_sun, sags_throttled)
+            self._add_voltage(scene, dated, high_sun, lost)
+        self.sunny.add(scene, lost, high_sun)
         length = milliseconds(scene.block)
         self.tracked_mj += int(np.rint(point.voltage * point.current * length)[seen.tracking].sum())
         self.wintry_ms += int(length[wintry & seen.tracking & (seen.load > 0.1)].sum())
@@ -57,7 +59,7 @@ class DaySums(msgspec.Struct):
             tracking = seen.tracking.astype(float)
             self.against_clear_sky.add(*when, rows, share, share * share, tracking)
 
-    def _add_voltage(self, scene: Scene, dated: Bools, high_sun: Bools, sagging: Bools) -> None:
+    def _add_voltage(self, scene: Scene, dated: Bools, high_sun: Bools, lost: Losses) -> None:
         sun, seen, expected, when = scene.sun, scene.seen, scene.expected, _when(scene)
         # Without a sensor, a current near the clear sky's is the sign of direct sun.
         sunny = seen.load * STC_IRRADIANCE > 0.6 * sun.clear.poa_effective
@@ -65,8 +67,8 @@ class DaySums(msgspec.Struct):
         ratio = scene.point.voltage / expected.reference_voltage
         quantities = ratio, ratio * ratio, expected.voltage_spread, expected.suns, beam * high_sun
         loaded = dated & (seen.load > 0.03)
-        self.voltage.add(*when, loaded & seen.tracking, *quantities)
-        self.sagging.add(*when, loaded & sagging, *quantities)
+        self.voltage.add(*when, loaded & seen.tracking & ~lost.one_string_fewer, *quantities)
+        self.sagging.add(*when, loaded & lost.sags_throttled, *quantities)
 
         in_good_sun = expected.suns > 0.3
         guessed = ~expected.sensed & np.isnan(scene.temp_module)

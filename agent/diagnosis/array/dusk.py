@@ -10,10 +10,12 @@ from agent.diagnosis.array.current_day import CurrentDay, judge_current, strings
 from agent.diagnosis.array.day_sums import DaySums
 from agent.diagnosis.array.expectation import rated_current, rated_voltage
 from agent.diagnosis.array.faults import Faults
+from agent.diagnosis.array.losses import FEW_STRINGS
 from agent.diagnosis.array.shade import find_shade
 from agent.diagnosis.array.state import ArrayState
 from agent.diagnosis.array.voltage_day import NearOpenCircuit, judge_voltage
 from agent.diagnosis.series import median
+from agent.diagnosis.sightings import Sightings
 from agent.diagnosis.slots import slot_start
 from agent.site import Site
 from agent.times import HOUR, clock_time
@@ -39,8 +41,11 @@ class Dusk:
             means = self.sums.voltage.take()
             voltage = None if means is None else baseline.voltage.slots(means)
             response, current = self._current()
+            shorted = faults.stands("module_short")
             if unshaded := self._unshaded(voltage):
                 self._judge_voltage(unshaded)
+            if not shorted and faults.stands("module_short") and self.array.strings > FEW_STRINGS:
+                current = None  # part of it was taken with the shorted string left out
             unshaded = self._unshaded(current)
             level = self._judge_current(unshaded, response) if unshaded else None
             if level is None:
@@ -121,11 +126,16 @@ class Dusk:
         state.currents.add(self.day, day.level / remaining)
         # A lower voltage moves the maximum power point's current too: that is the same fault.
         sag = state.condition.voltage_drop + state.condition.voltage_slope
-        notable = day.notable if response.known else max(day.notable, _OFF_DATASHEET_CURRENT)
+        # Grazing sun on a sensor that is askew errs in the same way every day.
+        grazing = (slots.spread > 0.05 + 0.012 / slots.suns) & (response is state.baseline.in_plane)
+        notable = day.notable if grazing.mean() > 0.5 else day.notable_for_days
+        if not response.known:
+            notable = max(day.notable, _OFF_DATASHEET_CURRENT)
         self._judge_level(notable + 2 * sag * sag)
         faulty = faults.stands("string_open", *_LEVEL_FAULTS, *_VOLTAGE_FAULTS)
-        if not faulty and abs(1 - day.level) < notable:
-            response.learn(slots.where(slots.level > day.level - 4 * slots.sigma))
+        sound = (slots.level > day.level - 4 * slots.sigma) & ~grazing
+        if not faulty and abs(1 - day.level) < notable and sound.any():
+            response.learn(slots.where(sound))
         return day
 
     def _judge_level(self, notable: float) -> None:
@@ -178,8 +188,15 @@ class Dusk:
             by_current.append(current._replace(level=current.level / unshaded))
 
         today = find_shade(by_voltage, by_current, self.sums.shade_raised)
+        bent = state.voltages.shape != "none" or faults.stands("string_open", *_LEVEL_FAULTS)
+        glimpses = self.sums.sunny.glimpses(None if bent else state.baseline.open_voltage.value(1))
+        glimpsed = state.shade.sightings.confirm(self.day, glimpses)
+        all_day = day is not None and day.even and day.level < condition.current - day.notable
+        if state.voltages.unconfirmed or new_string or all_day:
+            glimpsed[:], state.shade.sightings = False, Sightings()
+        today = today._replace(shaded=today.shaded | glimpsed, sunlit=today.sunlit & ~glimpsed)
         mapped = bool(state.shade.seen)
-        again = state.shade.update(self.day, today)
+        again = state.shade.update(self.day, today) or glimpsed.any()
         if today.shaded.any() and (again or today.passed or faults.stands("shading")):
             kept = np.ones(len(today.shaded))
             for slots in by_voltage + by_current:

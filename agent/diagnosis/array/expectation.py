@@ -13,6 +13,7 @@ from agent.records import Block
 from agent.site import Site
 from agent.site.array import Array
 
+ON_THE_CURVE = 0.6  # of the working current; beyond it, the voltage depends too much on the light
 _USUAL_AIR = 20.0  # °C, where no temperature is measured
 _VOLTAGE_PER_KELVIN = 0.0042
 _DIMMEST = 10.0  # W/m²
@@ -34,7 +35,8 @@ class Expectation(NamedTuple):
 
     The `reference_` values are what readings are held against. With a sensor they are the same.
     Without one they are for the light that the array's own current implies, since voltage hardly
-    depends on it. `curve_voltage` is the curve's at the measured current. Spreads are relative.
+    depends on it. `curve_voltage` is the curve's at the measured current, up to ON_THE_CURVE;
+    behind PWM it is that at open circuit. Spreads are relative.
     """
 
     temp_cell: Floats
@@ -100,7 +102,7 @@ def expect(site: Site, array: Array, block: Block, point: Operation, sun: Sunlig
         sensed,
         suns,
         *reference,
-        curve.voltage_at(point.current),
+        curve.voltage_at(np.minimum(point.current, ON_THE_CURVE * reference[1] * (clamp is None))),
         voltage_spread,
         current_spread,
     )

@@ -19,9 +19,13 @@ _RESISTIVE_LOAD, _RESISTIVE_LOSS = 0.6, 0.2
 
 
 class Strings(NamedTuple):
-    """Rows with the current of `lost` fewer strings, and those with the current of all of them."""
+    """Rows with the current of `lost` fewer strings, and those with the current of all of them.
+
+    A row that `fits` such a current may be too dim or uncertain to count as `open`.
+    """
 
     open: Bools
+    fits: Bools
     lost: Floats
     could_be_shade: Bools
     all_back: Bools
@@ -51,7 +55,7 @@ def read_signs(scene: Scene, condition: Condition, lost: Losses, earlier: Earlie
     like_strings &= strings.lost <= scene.array.strings / 2
     first_that_holds = {
         "snow": _covered(scene, lost) & earlier.wintry & ~strings.open & ~like_strings,
-        "array_offline": seen.dead & _lit(scene) & ~(seen.starved & scene.in_known_shade),
+        "array_offline": seen.dead & _lit(scene, earlier) & ~(seen.starved & scene.in_known_shade),
         "dark": (scene.sun.light.poa_global < _DARK) & ~(seen.load > 0.02),
         "irradiance_sensor": (seen.current > 1.25 + 3 * sigma) & (seen.load > 0.15),
         "string_open": strings.open,
@@ -76,19 +80,21 @@ def _strings(scene: Scene, condition: Condition, lost: Losses, earlier: Earlier)
     remaining = 1 - missing / count
     distance = np.abs(share - remaining)
     fits = distance < np.minimum(0.01 + 2.5 * sigma * remaining, 0.3 / count)
+    fits &= (missing > 0) & ~lost.sagging
     # Before anything is learned, a tracking array may seem to sit just past its knee.
     just_past = seen.held & ~seen.explained & (seen.voltage < 1 + 5 * seen.voltage_sigma)
-    is_open = fits & (missing > 0) & (1 / count > 3.5 * sigma)
-    is_open &= (seen.tracking | just_past) & lost.bright & ~lost.sagging
+    is_open = fits & (1 / count > 3.5 * sigma)
+    is_open &= (seen.tracking | just_past) & lost.bright
     is_open &= ~earlier.wintry | (missing <= max(count / 2, condition.strings_lost))
     is_open &= ~scene.in_known_shade | (missing == condition.strings_lost)
 
     # A shadow on one string leaves it the diffuse light's current, or behind PWM none at all.
     could_be_shade = earlier.current_was_whole & (scene.sun.light.beam_fraction > 0.3)
     if scene.array.controller == "mppt":
-        could_be_shade &= share > remaining * (1.01 + 2 * sigma)
+        diffuse = share > remaining * (1.01 + 2 * sigma)
+        could_be_shade &= diffuse | earlier.edge_passed | scene.near_shade
     all_back = lost.bright & ~seen.dead & (share > 1 - 0.4 / count) & (1 / count > 3 * sigma)
-    return Strings(is_open, missing, could_be_shade, all_back, distance > 0.1)
+    return Strings(is_open, fits, missing, could_be_shade, all_back, distance > 0.1)
 
 
 def _shade(scene: Scene, lost: Losses, earlier: Earlier, strings: Strings) -> tuple[Bools, Bools]:
@@ -112,13 +118,15 @@ def _shade(scene: Scene, lost: Losses, earlier: Earlier, strings: Strings) -> tu
 
 def _covered(scene: Scene, lost: Losses) -> Bools:
     deep = lost.current > np.maximum(_DEEP, 2.5 * scene.seen.current_sigma)
-    judged = (scene.seen.tracking | lost.upper_peak) & (scene.expected.suns > 0.09)
+    judged = (scene.seen.tracking | lost.upper_peak) & (scene.expected.suns > 0.05)
     return deep & judged & ~scene.in_known_shade
 
 
-def _lit(scene: Scene) -> Bools:
+def _lit(scene: Scene, earlier: Earlier) -> Bools:
     """There is light enough that a working array would show it."""
     sun = scene.sun
-    by_sensor = sun.light.poa_effective - sun.light.uncertainty >= DIM / 2
+    # Modules have most of their voltage long before a controller finds them worth waking for.
+    least = np.where(scene.seen.collapsed & ~earlier.wintry, 1.5 * _DARK, DIM / 2)
+    by_sensor = sun.light.poa_effective - sun.light.uncertainty >= least
     by_sensor &= (sun.source == POA_SENSOR) | (sun.zenith < 85)
     return np.where(scene.expected.sensed, by_sensor, sun.zenith < 82)

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from agent.diagnosis.array.comparison import Comparison
 from agent.diagnosis.array.scene import Scene
 from agent.diagnosis.series import carry, milliseconds, sum_since
 from agent.physics.types import Bools, Floats
+from agent.site.array import Array
 from agent.times import HOUR, MINUTE
 
 DIM = 150.0  # W/m²; the current is not judged below this
 FEW_STRINGS = 3  # among these, snow seldom gives just the current of whole strings
+STEEPEST_RESISTANCE = 0.25  # of the voltage, at the rated current
 _WANDER = 0.05  # of a tracker about the maximum power point
 _SEEN_WHOLE = 5 * MINUTE
 _FREEZING, _TOO_WARM_FOR_SNOW = 2.0, 10.0  # °C
@@ -39,6 +42,7 @@ class Losses(NamedTuple):
 
     A `whole` row shows clearly that nothing new is wrong. On the `upper_peak`, the tracker sits
     near open circuit for no good reason, as it does when a few cells get too little light.
+    With `one_string_fewer` it may sit above the voltage of a string with a shorted module.
     """
 
     current: Floats
@@ -50,6 +54,7 @@ class Losses(NamedTuple):
     low_current: Bools
     upper_peak: Bools
     sags_throttled: Bools
+    one_string_fewer: Bools
     whole: Bools
 
 
@@ -75,15 +80,26 @@ def losses(scene: Scene, condition: Condition) -> Losses:
         upper_peak=unexplained & (1 - (1 - current) * (1 - voltage) > band),
         # Throttling only ever raises the voltage.
         sags_throttled=seen.working & ~seen.tracking & (voltage > _WANDER + 3 * sigma_v),
+        one_string_fewer=one_string_fewer(seen, scene.array, condition),
         whole=tracks_in_light & ~sagging & (current < 1.5 * sigma_i) & (sigma_i < 0.1),
     )
 
 
+def one_string_fewer(seen: Comparison, array: Array, condition: Condition) -> Bools:
+    """Among many strings, a tracker may choose to keep its voltage and lose a shorted one."""
+    strings = array.strings - condition.strings_lost
+    missing = strings - seen.current / condition.current * array.strings
+    at_full_voltage = np.abs(seen.voltage - 1) < np.maximum(_WANDER, 2 * seen.voltage_sigma)
+    return at_full_voltage & (np.abs(missing - 1) < 0.5) & (strings > FEW_STRINGS)
+
+
 class Earlier(NamedTuple):
-    """Whether the array was seen whole earlier in the day, and whether it could be under snow."""
+    """Whether the array was seen whole earlier in the day, whether a shadow's edge may have
+    passed since, and whether it could be under snow."""
 
     current_was_whole: Bools
     voltage_was_whole: Bools
+    edge_passed: Bools
     wintry: Bools
     long_thawed: Bools
 
@@ -92,6 +108,7 @@ class Today(msgspec.Struct):
     whole_current_ms: int = 0
     whole_voltage_ms: int = 0
     last_frost: float = -math.inf
+    edge_passed: bool = False
 
     def advance(self, scene: Scene, lost: Losses) -> Earlier:
         block, seen, module = scene.block, scene.seen, scene.temp_module
@@ -104,11 +121,16 @@ class Today(msgspec.Struct):
         voltage_whole = seen.tracking & (lost.voltage < 2 * seen.voltage_sigma)
         voltage_ms = np.cumsum(length * voltage_whole) + self.whole_voltage_ms
         self.whole_current_ms, self.whole_voltage_ms = int(current_ms[-1]), int(voltage_ms[-1])
-        self.last_frost = float(frost[-1])
+        # An edge makes the voltage sag, unless a full battery hides it.
+        edge = (lost.low_voltage | lost.sags_throttled | seen.explained) & lost.bright
+        sunlit = lost.whole & (scene.sun.light.beam_fraction > 0.3)
+        edge_passed = carry(edge.astype(float), edge | sunlit, self.edge_passed) > 0
+        self.last_frost, self.edge_passed = float(frost[-1]), bool(edge_passed[-1])
         current_was_whole = current_ms >= _SEEN_WHOLE * 1000
         return Earlier(
             current_was_whole,
             voltage_ms >= _SEEN_WHOLE * 1000,
+            edge_passed,
             wintry=cold & ~current_was_whole,
             long_thawed=block.time - frost > _SNOW_MELTS,
         )

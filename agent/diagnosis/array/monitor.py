@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agent.diagnosis.array.baseline import Baseline
 from agent.diagnosis.array.columns import expected_columns, figures, shortfall
 from agent.diagnosis.array.comparison import Comparison, compare
 from agent.diagnosis.array.dusk import Dusk
 from agent.diagnosis.array.expectation import Sunlight, expect
 from agent.diagnosis.array.faults import Faults
 from agent.diagnosis.array.findings import CODE, is_array_fault, read_signs
-from agent.diagnosis.array.losses import losses
+from agent.diagnosis.array.losses import losses, one_string_fewer
 from agent.diagnosis.array.operation import operation
 from agent.diagnosis.array.scene import Scene
 from agent.diagnosis.array.state import ArrayState
@@ -24,6 +25,7 @@ from agent.site import Site
 from agent.site.array import Array
 
 _SLOW_FAULTS = ("module_short", "series_resistance", "soiling", "underperformance")
+_ABOVE_THE_CURVE = 0.04  # which takes over twice the light
 
 
 class ArrayRows(NamedTuple):
@@ -53,10 +55,9 @@ class ArrayMonitor:
         columns["finding"] = finding.astype(float)
         columns["lost_power"] = np.where(faulty, watts_short, 0 * columns["pv_power"])
 
-        state.sums.add(scene, lost.sags_throttled, earlier.wintry)
+        state.sums.add(scene, lost, earlier.wintry)
         state.sums.lost_mj += int(lost_mj[faulty].sum())
-        warmth = scene.temp_module - block["temp_air"]
-        return ArrayRows(columns, Witness(scene.seen.load, scene.seen.tracking, warmth))
+        return ArrayRows(columns, _witness(scene, state.baseline))
 
     def end_day(self, day: int, time: float) -> None:
         Dusk(self.site, self.state, self.faults, day, time).judge()
@@ -77,9 +78,14 @@ class ArrayMonitor:
         point = operation(site, array, block)
         expected = expect(site, array, block, point, sun)
         seen = compare(array, point, expected, sun, state.baseline, state.habits)
-        in_shade = state.shade.mask()[slot] & ~np.isnan(sun.zenith)
+        if self.faults.stands("module_short"):
+            # That is the fault that stands, so these rows say nothing of another.
+            same = one_string_fewer(seen, array, state.condition)
+            seen = seen._replace(asked=seen.asked & ~same, tracking=seen.tracking & ~same)
+        dated = ~np.isnan(sun.zenith)
+        in_shade, near_shade = state.shade.mask()[slot] & dated, state.shade.near()[slot] & dated
         probe = site.reading(block, array, "temp_module")
-        return Scene(array, block, probe, slot, sun, point, expected, seen, in_shade)
+        return Scene(array, block, probe, slot, sun, point, expected, seen, in_shade, near_shade)
 
     def _with_slow_faults(self, finding: Ints, seen: Comparison, lost_mj: Ints) -> Ints:
         """A record that is as yesterday's were shows the fault that was named then."""
@@ -95,3 +101,14 @@ class ArrayMonitor:
         for kind in standing:
             self.faults[kind].lost_today_mj += int(lost_mj[finding == CODE[kind]].sum())
         return finding
+
+
+def _witness(scene: Scene, baseline: Baseline) -> Witness:
+    seen, probe, voltage = scene.seen, scene.temp_module, baseline.voltage
+    # Modules differ most from the model in dim light, as their working voltage has shown.
+    in_this_light = np.maximum(voltage.gain(scene.expected.suns) / voltage.full_sun, 1.0)
+    healthy = scene.expected.curve_voltage * baseline.open_voltage.value(1.0) * in_this_light
+    highest = healthy * (1 + np.maximum(_ABOVE_THE_CURVE, 2.5 * seen.voltage_sigma))
+    above_curve = seen.working & ~np.isnan(probe) & (scene.point.voltage > highest)
+    warmth = probe - scene.block["temp_air"]
+    return Witness(seen.load, seen.tracking, warmth, scene.high_sun, above_curve)

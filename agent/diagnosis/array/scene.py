@@ -11,7 +11,10 @@ from agent.site.array import Array
 
 
 class Scene(NamedTuple):
-    """`in_known_shade` marks the hours at which shade fell on an earlier day."""
+    """`in_known_shade` marks the hours at which shade fell on an earlier day.
+
+    `near_shade` adds the hours beside them, and those at which a shadow was only glimpsed.
+    """
 
     array: Array
     block: Block
@@ -22,3 +25,9 @@ class Scene(NamedTuple):
     expected: Expectation
     seen: Comparison
     in_known_shade: Bools
+    near_shade: Bools
+
+    @property
+    def high_sun(self) -> Bools:
+        """Something shades nearly every array under a low sun, and it costs next to nothing."""
+        return (self.sun.zenith < 84) & (self.sun.clear.poa_effective > 300)

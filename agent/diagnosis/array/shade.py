@@ -6,12 +6,15 @@ import msgspec
 import numpy as np
 
 from agent.diagnosis.array.baseline import Slots
+from agent.diagnosis.array.losses import STEEPEST_RESISTANCE
+from agent.diagnosis.sightings import Sightings
 from agent.diagnosis.slots import SLOT, SLOTS
 from agent.physics.types import Bools
 from agent.times import MINUTE
 
 _LEAST_LOSS = 0.12
 SHORTEST_SHADE = 25 * MINUTE
+_REACH = 8  # slots, for which a shadow may lie unseen under cloud or a full battery
 _FORGOTTEN_AFTER = 30  # days; by then the sun takes another path
 
 
@@ -32,9 +35,13 @@ def find_shade(by_voltage: list[Slots], by_current: list[Slots], raised: bool) -
     bypassed = np.zeros(SLOTS, dtype=bool)
     for index, slots in enumerate(by_voltage + by_current):
         slot, limit = slots.slot, np.maximum(_LEAST_LOSS, -np.expm1(-4.5 * slots.sigma))
-        shaded[slot] |= (1 - slots.level > limit) & (slots.beam > 0.25)
+        lossy = (1 - slots.level > limit) & (slots.beam > 0.25)
         if index < len(by_voltage):
-            bypassed |= shaded
+            lossy &= not _like_a_resistance(slots, lossy)
+            # A resistance that came today leaves sound hours before it, but none after.
+            since = slot >= slot[lossy].min(initial=SLOTS)
+            bypassed[slot] |= lossy & (not _like_a_resistance(slots.where(since), lossy[since]))
+        shaded[slot] |= lossy
         doubtful[slot] |= 1 - slots.level > limit / 2
         unshaded[slot] = True
         beam[slot] |= slots.beam > 0.5
@@ -48,16 +55,32 @@ def find_shade(by_voltage: list[Slots], by_current: list[Slots], raised: bool) -
     return ShadeDay(shaded, unshaded & beam, bool(passed), float(seconds.max()))
 
 
+def _like_a_resistance(voltage: Slots, lossy: Bools) -> bool:
+    """No loss is too steep for one, and no other hour was sound in as strong a sun."""
+    loss = 1 - voltage.level
+    if not lossy.any() or (loss > STEEPEST_RESISTANCE * voltage.suns)[lossy].any():
+        return False
+    sound = loss < 0.4 * loss[lossy].min()
+    return not (voltage.suns[sound] > 0.7 * voltage.suns[lossy].min()).any()
+
+
 class ShadeMap(msgspec.Struct):
     """For each shaded slot, the day on which it was last seen so."""
 
     seen: dict[int, int] = {}
     row_length: float = SLOT  # rows longer than a slot fill only some of the slots
+    sightings: Sightings = msgspec.field(default_factory=Sightings)
 
     def mask(self) -> Bools:
         mask = np.zeros(SLOTS, dtype=bool)
         mask[list(self.seen)] = True
         return mask
+
+    def near(self) -> Bools:
+        near = np.zeros(SLOTS, dtype=bool)
+        for slot in self.seen.keys() | self.sightings.seen.keys():
+            near[max(slot - _REACH, 0) : slot + _REACH + 1] = True
+        return near
 
     @property
     def seconds(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from agent.alerts import Evidence
 from agent.diagnosis.array.faults import Faults, watt_hours
 from agent.diagnosis.array.findings import CODE, Signs, is_array_fault
-from agent.diagnosis.array.losses import DIM, Earlier, Losses
+from agent.diagnosis.array.losses import DIM, FEW_STRINGS, Earlier, Losses
 from agent.diagnosis.array.scene import Scene
 from agent.diagnosis.array.shade import SHORTEST_SHADE
 from agent.diagnosis.array.state import ArrayState
@@ -70,7 +70,8 @@ class Sudden:
             return finding
         alive = ~seen.dead & (seen.tracking | seen.held) & (seen.load > 0.01)
         # A controller may sleep in dim light, and deep snow takes the voltage until it is strong.
-        doubtful = seen.starved | (sun.light.poa_global < np.where(earlier.wintry, 500, DIM))
+        buried = earlier.wintry & seen.collapsed
+        doubtful = seen.starved | (sun.light.poa_global < np.where(buried, 500, DIM))
         sensed = self.scene.expected.sensed
         darkness = np.where(sun.zenith < 70, _DARK_UNDER_HIGH_SUN, _DARK_UNDER_LOW_SUN)
         weight = self._weight(np.where(sensed, _LONGEST_SHADE * doubtful, darkness))
@@ -81,15 +82,16 @@ class Sudden:
 
     def _string(self, found: Bools, signs: Signs, earlier: Earlier, takes: Floats) -> None:
         strings, count = signs.strings, self.scene.array.strings
+        # Frost, or half a cover of snow, looks like lost strings. Among many, the day decides.
+        takes = np.maximum(takes, _SNOW_LASTS * earlier.wintry)
         flips = self.faults["string_open"].latch.advance(
             self.block,
-            # Half a cover of snow looks like a lost string, so in frost the whole day decides.
-            found & ~earlier.wintry,
+            found & ~(earlier.wintry & (count > FEW_STRINGS)),
             strings.all_back & ~found,
             self.raise_after,
             patience=_PATIENCE,
             weight=self._weight(np.maximum(takes, _LONGEST_SHADE * strings.could_be_shade)),
-            unlike=self.scene.seen.tracking & ~found,
+            unlike=self.scene.seen.tracking & ~strings.fits,
         )
 
         def counted(row: int) -> Evidence:

@@ -14,7 +14,8 @@ from agent.times import HOUR, MINUTE
 
 _LEAST_DATA = 45 * MINUTE
 _LEAST_LOSS = 0.03
-_DAYS_TO_CONFIRM = 2
+_FAINT_SLOPE = 0.055  # at the rated current, for an array that is seldom asked for much of it
+_DAYS_TO_CONFIRM, _FAINT_DAYS_TO_CONFIRM = 2, 3
 
 Shape = Literal["none", "module_short", "series_resistance", "unclear"]
 
@@ -28,6 +29,7 @@ class VoltageDay(NamedTuple):
     loss: float = 0.0
     beyond_doubt: bool = False
     can_teach: bool = False
+    faint: bool = False
 
 
 class NearOpenCircuit(NamedTuple):
@@ -40,19 +42,24 @@ class NearOpenCircuit(NamedTuple):
 class VoltageHistory(msgspec.Struct):
     shape: Shape = "none"
     days: int = 0
+    faint: bool = False  # on all of those days
+
+    @property
+    def _needed(self) -> int:
+        return _FAINT_DAYS_TO_CONFIRM if self.faint else _DAYS_TO_CONFIRM
 
     @property
     def unconfirmed(self) -> bool:
-        """A fault has shown on one day, and waits for a second."""
-        return self.shape != "none" and self.days < _DAYS_TO_CONFIRM
+        """A fault has shown, and waits for another day."""
+        return self.shape != "none" and self.days < self._needed
 
     def confirms(self, day: VoltageDay) -> bool:
         if day.shape == "unclear":
             return False
         days = self.days + 1 if day.shape == self.shape else 1
-        self.shape = day.shape
-        self.days = _DAYS_TO_CONFIRM if day.beyond_doubt else min(days, _DAYS_TO_CONFIRM)
-        return self.days == _DAYS_TO_CONFIRM
+        self.shape, self.faint = day.shape, day.faint and (self.faint or days == 1)
+        self.days = self._needed if day.beyond_doubt else min(days, self._needed)
+        return self.days == self._needed
 
 
 def judge_voltage(
@@ -66,12 +73,15 @@ def judge_voltage(
     strong = slots.suns >= 0.7 * slots.suns.max()
     loss = median(losses[strong])
     notable = max(_LEAST_LOSS, least_loss, 2.5 * median(slots.sigma[strong]))
-    if loss < notable:
+    as_short, as_resistance = _misfit(slots, drop), _misfit(slots, slope * slots.suns)
+    # So small a loss may be heat, unless it is absent near open circuit on the same day.
+    faint = slope > _FAINT_SLOPE and loss > notable / 2 and throttled.loss < 0.6 * loss
+    faint = faint and as_resistance < min(0.6, 1.3 * as_short) and not least_loss
+    if loss < notable and not faint:
         # A resistance cannot show on a dull day.
-        sound = max(loss, drop) < notable / 2 and slots.suns.max() > 0.35
+        sound = max(loss, drop) < notable / 2 and slots.suns.max() > 0.35 and slope < _FAINT_SLOPE
         return VoltageDay("none" if sound else "unclear", can_teach=drop < notable)
 
-    as_short, as_resistance = _misfit(slots, drop), _misfit(slots, slope * slots.suns)
     # Shade needs the beam, and moves on; a short is there in any light and at any hour.
     everywhere = (
         slots.seconds[slots.beam < 0.25].sum() >= SLOT
@@ -84,8 +94,9 @@ def judge_voltage(
         return VoltageDay("module_short", drop, 0.0, drop, beyond_doubt=drop > 2 * notable)
     # Cells hotter than we think lose voltage with the sun too, but also where no current flows.
     heat = throttled.loss > 0.6 * slope * throttled.suns
-    if as_resistance < min(1.0, 0.8 * as_short) and not heat:
-        return VoltageDay("series_resistance", 0.0, slope, loss)
+    plain = loss >= notable and as_resistance < min(1.0, 0.8 * as_short) and not heat
+    if plain or faint:
+        return VoltageDay("series_resistance", 0.0, slope, loss, faint=not plain)
     return VoltageDay("unclear")
 
 

@@ -9,12 +9,13 @@ from agent.alerts import Notice
 from agent.diagnosis.array.baseline import Response
 from agent.diagnosis.ladder import Light
 from agent.diagnosis.series import weighted_median
+from agent.diagnosis.sightings import Glimpses, Sightings
 from agent.diagnosis.slots import SLOTS, Means, SlotSums
 from agent.physics.diode import STC_IRRADIANCE
 from agent.physics.types import Bools, Floats, Ints
 from agent.times import MINUTE
 
-_LEAST_LIGHT = 200.0  # W/m², by the array
+_LEAST_LIGHT, _LEAST_EXCESS = 200.0, 20.0  # W/m², by the array
 _LEAST_DATA, _SHORTEST_SHADE = 45 * MINUTE, 25 * MINUTE
 _DIRTY, _DIRTY_UNLEARNED, _SHADED = 0.11, 0.2, 0.35
 # An array can gain on its baseline, after rain, but not much on its datasheet.
@@ -27,11 +28,14 @@ _DAYS_TO_CONFIRM, _FORGOTTEN_AFTER = 2, 14
 
 class Witness(NamedTuple):
     """What an array says of the light. Its `load`, the share of its rated current, is only a floor
-    unless it is `tracking`. Its `warmth` over the air tells of the sun even when throttled."""
+    unless it is `tracking`. Its `warmth` over the air tells of the sun even when throttled,
+    and so does a voltage `above_curve` for the light in use."""
 
     load: Floats
     tracking: Bools
     warmth: Floats
+    high_sun: Bools
+    above_curve: Bools
 
 
 class _Day(NamedTuple):
@@ -52,8 +56,12 @@ class DimSensor(msgspec.Struct):
     low_days: int = 0
     days_unseen: int = 0
     shaded_slots: list[int] = []
+    outshone: SlotSums = msgspec.field(default_factory=SlotSums)
+    sightings: Sightings = msgspec.field(default_factory=Sightings)
 
-    def add(self, slot: Ints, duration: Floats, light: Light, witness: Witness) -> None:
+    def add(
+        self, slot: Ints, duration: Floats, light: Light, witness: Witness, in_use: Bools
+    ) -> None:
         sensed, implied = light.poa_effective, witness.load * STC_IRRADIANCE
         exceeds = implied > (1 + _SHADED) * sensed
         rows = (implied > _LEAST_LIGHT) & ~np.isnan(sensed) & (witness.tracking | exceeds)
@@ -63,12 +71,20 @@ class DimSensor(msgspec.Struct):
         rows = ~np.isnan(witness.warmth) & (light.poa_global > 20)
         self.by_warmth.add(slot, duration, rows, (witness.warmth > most).astype(float), beam)
 
-    def end_day(self, name: str, response: Response) -> Notice | None:
+        by_current = implied > (1 + _SHADED) * sensed + 3 * light.uncertainty + _LEAST_EXCESS
+        outshone = (by_current | (witness.above_curve & in_use)) & (beam < 0.3)
+        rows = witness.high_sun & (outshone | (beam > 0.5))
+        self.outshone.add(slot, duration, rows, outshone.astype(float), duration)
+
+    def end_day(self, name: str, response: Response, today: int) -> Notice | None:
         """Gives a notice on the day that the sensor is found to have failed."""
         day = _by_current(self.by_current.take(), response)
         _add_warmth(day, self.by_warmth.take())
+        again = self.sightings.confirm(today, Glimpses.by_majority(self.outshone.take()))
+        day.shaded[again] = True
         if day.dirty_by or day.shaded.any():
-            self.low_days, self.days_unseen = min(self.low_days + 1, _DAYS_TO_CONFIRM), 0
+            low_days = _DAYS_TO_CONFIRM if again.any() else self.low_days + 1
+            self.low_days, self.days_unseen = min(low_days, _DAYS_TO_CONFIRM), 0
             self.shaded_slots = [] if day.dirty_by else np.flatnonzero(day.shaded).tolist()
             if self.failed or self.low_days < _DAYS_TO_CONFIRM:
                 return None
@@ -93,7 +109,8 @@ def _by_current(means: Means | None, response: Response) -> _Day:
     sigma = response.sigma(suns, np.hypot(uncertainty / np.maximum(implied, sensed), 0.012 / suns))
     weight = means.seconds / sigma**2
     level = weighted_median(excess, weight)
-    limit = max(_DIRTY if response.known else _DIRTY_UNLEARNED, 3 * weighted_median(sigma, weight))
+    typical = weighted_median(sigma, weight)
+    limit = max(_DIRTY, 2.3 * typical) if response.known else max(_DIRTY_UNLEARNED, 3 * typical)
     enough, to_datasheet = means.seconds.sum() >= _LEAST_DATA, (1 + level) * response.full_sun
 
     in_shade = excess > np.maximum(_SHADED, 5 * sigma)

@@ -1,5 +1,6 @@
 """Temperature probes that are frozen, have come off, or have stopped reading."""
 
+import math
 from typing import NamedTuple
 
 import msgspec
@@ -15,7 +16,7 @@ from agent.physics.sun import SunPosition
 from agent.physics.types import Bools, Floats
 from agent.records import Block
 from agent.site import Site
-from agent.times import DAY, HOUR
+from agent.times import DAY, HOUR, MINUTE
 from firmware_bridge.channels import base_name
 
 
@@ -28,13 +29,16 @@ class _Probe(NamedTuple):
 _PROBES = {
     "temp_module": _Probe("module", 6 * HOUR, "temp_air"),
     "temp_air": _Probe("air", 12 * HOUR, "temp_module"),
-    "temp_battery": _Probe("battery", DAY, "battery_voltage"),
+    "temp_battery": _Probe("battery", 2 * DAY, "battery_voltage"),
 }
 _COARSE_PATIENCE = 10  # whole degrees, or melting snow, rightly stay the same for much longer
 _SILENT_AFTER = DAY
 _DETACHED_AFTER = 5 * HOUR  # of strong sun, which is longer than a gale at noon
+_DETACHED_WHEN_LONG_COOL = HOUR
 # Kelvin over the air per W/m². Even in a 10 m/s wind a module keeps 0.011 (Faiman 2008).
 _DETACHED_RISE, _ATTACHED_RISE = 0.007, 0.012
+_HANGING_RISE, _PROBE_ERROR = 0.004, 3.0  # the most for a loose probe, and kelvin besides
+_WARMS_UP = 20 * MINUTE  # after a cloud
 
 
 class ProbeState(msgspec.Struct):
@@ -42,6 +46,8 @@ class ProbeState(msgspec.Struct):
     shows_fractions: bool = False
     silent_ms: int = 0
     was_cool: bool = False
+    cool_ms: int = 0
+    last_warm: float = -math.inf
     detached: Latch = msgspec.field(default_factory=Latch)
     failed: Latch = msgspec.field(default_factory=Latch)
 
@@ -95,18 +101,31 @@ class ProbeMonitor:
     def _detached(
         self, block: Block, sun: SunPosition, name: str, moving: Bools, state: ProbeState
     ) -> tuple[Bools, Bools]:
-        """Rows where the probe was last seen at the air's temperature in full sun, and those by
-        which that has lasted long enough to say that it has come off."""
+        """Rows where the probe has stayed at the air's temperature in the sun, and those by which
+        that has lasted long enough to say that it has come off."""
         light, air = _sunshine(block, name), block["temp_air"]
-        free_of_snow = (air > 5) | (array_load(self.site, block, name)[0] > 0.2)
-        telling = moving & (light > 450) & (sun.zenith < 75) & free_of_snow
         rise = block[name] - air
-        cool = telling & (rise < _DETACHED_RISE * light)
+        free_of_snow = ((air > 5) & (rise > -3)) | (array_load(self.site, block, name)[0] > 0.2)
+        telling = moving & (light > 350) & (sun.zenith < 80) & free_of_snow
         warm = telling & (rise > _ATTACHED_RISE * light)
-        was_cool = carry(cool.astype(float), cool | warm, state.was_cool) > 0
-        state.was_cool = bool(was_cool[-1])
+        warm |= moving & (light > 100) & (rise > _PROBE_ERROR + _HANGING_RISE * light)
+        cool = telling & ~warm & (rise < np.where(light > 450, _DETACHED_RISE * light, 1.5))
+
+        cool_ms = sum_since(milliseconds(block) * cool, warm, state.cool_ms)
+        was_cool = (
+            carry(cool.astype(float), (cool & (cool_ms > _WARMS_UP * 1000)) | warm, state.was_cool)
+            > 0
+        )
+        last_warm = carry(block.time, warm, state.last_warm)
+        state.cool_ms, state.was_cool = int(cool_ms[-1]), bool(was_cool[-1])
+        state.last_warm = float(last_warm[-1])
+        # Neither a shadow nor a gale keeps a module cool for more than a day.
+        long_cool = np.isfinite(last_warm) & (block.time - last_warm > 1.5 * DAY)
+        weight = np.where(long_cool, _DETACHED_AFTER / _DETACHED_WHEN_LONG_COOL, 1.0)
         before, raise_after = state.detached.standing, self.site.alerts.raise_after
-        flips = state.detached.advance(block, cool, warm, _DETACHED_AFTER, raise_after, 3 * DAY)
+        flips = state.detached.advance(
+            block, cool, warm, _DETACHED_AFTER, raise_after, 3 * DAY, weight
+        )
         return was_cool, standing_rows(len(block), before, flips)
 
 
