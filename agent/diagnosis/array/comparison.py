@@ -67,7 +67,9 @@ def compare(
     sun: Sunlight,
     baseline: Baseline,
     habits: Habits,
+    voltage_kept: Floats,
 ) -> Comparison:
+    """`voltage_kept` is the share that a standing fault leaves of the peak's voltage."""
     load = point.current / rated_current(array)
     healthy_current = expected.reference_current * baseline.current_gain(sun.source, expected.suns)
     current = np.where(expected.sensed, point.current / np.maximum(healthy_current, 1e-6), np.nan)
@@ -95,7 +97,8 @@ def compare(
         held = explained = ~dead & ~collapsed & ~asked & ~full & (held | ~point.unregulated)
         held &= ~np.isnan(load)
     else:
-        held = ~dead & (voltage > 1 + np.maximum(_PAST_THE_KNEE, 1.5 * voltage_sigma)) & ~full
+        knee = voltage_kept * (1 + np.maximum(_PAST_THE_KNEE, 1.5 * voltage_sigma))
+        held = ~dead & (voltage > knee) & ~full
         explained = held & (~point.in_bulk | _at_limit(array, point, habits))
         sure = working & ~held & (point.unregulated | _first_charge(point, load, held, habits))
         sure &= ~(point.blended & has_throttled & ~point.mostly_bulk & ~point.not_full)
@@ -107,7 +110,7 @@ def compare(
         habits.voltage_was_low = bool(was_low[-1])
         at_peak = np.where(point.blended, point.mostly_bulk & (voltage < 1.01), voltage < 1.03)
         asked = sure | (working & ~held & ~was_low & at_peak)
-        asked &= ~(_partly_limited(array, point) & (voltage > 1))
+        asked &= ~_may_be_limited(array, point, voltage > voltage_kept)
     return Comparison(
         current, voltage, current_sigma, voltage_sigma, load,
         working, asked, asked | full, held, explained, dead, starved, collapsed,
@@ -139,10 +142,10 @@ def _pwm_closed(point: Operation, load: Floats, chopping: Bools, habits: Habits)
     return point.unregulated | (on_battery & (first | point.mostly_bulk | ~point.blended))
 
 
-def _partly_limited(array: Array, point: Operation) -> Bools:
-    """Long rows whose sunny minutes may have been at the controller's limit."""
+def _may_be_limited(array: Array, point: Operation, above_peak: Bools) -> Bools:
+    """Rows at the controller's stated limit, and long ones whose sunny minutes may have been."""
     limit = (array.max_charge_current or np.inf) * point.battery_voltage
-    return point.blended & (point.voltage * point.current > 0.5 * limit)
+    return point.voltage * point.current > np.where(point.blended & above_peak, 0.5, 0.95) * limit
 
 
 def _at_limit(array: Array, point: Operation, habits: Habits) -> Bools:

@@ -38,7 +38,8 @@ class CurrentDay(NamedTuple):
 
 
 def judge_current(slots: Slots) -> CurrentDay | None:
-    sharp = slots.sigma < _WIDEST_SIGMA
+    # What is not yet learned must not keep a dull site from ever learning.
+    sharp = np.minimum(slots.sigma, slots.spread) < _WIDEST_SIGMA
     if slots.seconds[sharp].sum() < _LEAST_DATA:
         return None
     levels, sigma, seconds = slots.level[sharp], slots.sigma[sharp], slots.seconds[sharp]
@@ -57,11 +58,12 @@ def strings_lost(array: Array, day: CurrentDay, before: float, wintry: bool) -> 
     share = day.level / before
     lost = min(max(round((1 - share) * array.strings), 0), array.strings - 1)
     remaining = 1 - lost / array.strings
-    fits = abs(share - remaining) < 0.01 + 1.5 * day.sigma * remaining
+    fits = abs(share - remaining) < min(0.01 + 1.5 * day.sigma * remaining, 0.3 / array.strings)
     # Among many strings some count fits any level, and after frost a deep loss is likelier snow.
-    countable = (
-        1 / array.strings > (2 if wintry and array.strings > FEW_STRINGS else 1.25) * day.notable
-    )
+    if wintry and array.strings > FEW_STRINGS:
+        countable = 1 / array.strings > 2 * day.notable
+    else:
+        countable = min(lost, 1.7) / array.strings > 1.25 * day.notable
     return lost if day.even and fits and countable and not (wintry and remaining < 0.5) else 0
 
 
@@ -78,6 +80,12 @@ class CurrentHistory(msgspec.Struct):
     @property
     def recent(self) -> float:
         return median(self.levels[-_DAYS_TO_CONFIRM:]) if self.levels else 1.0
+
+    def expected(self, largest_step: float) -> float:
+        """The level to expect next. The median lags behind dust that thickens by the day."""
+        steps = -np.diff(self.levels[-_DAYS_TO_CONFIRM:])
+        creeping = len(steps) > 1 and steps.min() > 0.01 and steps.max() < largest_step
+        return self.levels[-1] if creeping else self.recent
 
     def trend(self, notable: float) -> Literal["none", "crept", "fell", "unclear"]:
         latest = self.levels[-_DAYS_TO_CONFIRM:]

@@ -150,8 +150,8 @@ class Dusk:
                 named = "snow"
             self._establish(next((k for k in _LEVEL_FAULTS if faults.stands(k)), named), loss)
         # Only a loss that is named, or too small to name, becomes the measure of tomorrow's.
-        accepted = loss < 1.5 * notable or faults.stands(*_LEVEL_FAULTS)
-        state.condition.current = min(1 - loss, 1.02) if accepted else state.condition.current
+        if loss < 1.5 * notable or faults.stands(*_LEVEL_FAULTS):
+            state.condition.current = min(state.currents.expected(0.6 / self.array.strings), 1.02)
 
     def _judge_clear_spells(self) -> None:
         means = self.sums.against_clear_sky.take()

@@ -77,11 +77,14 @@ class ArrayMonitor:
         site, array, state = self.site, self.array, self.state
         point = operation(site, array, block)
         expected = expect(site, array, block, point, sun)
-        seen = compare(array, point, expected, sun, state.baseline, state.habits)
+        kept = state.condition.voltage(expected.suns)
+        seen = compare(array, point, expected, sun, state.baseline, state.habits, kept)
         if self.faults.stands("module_short"):
             # That is the fault that stands, so these rows say nothing of another.
-            same = one_string_fewer(seen, array, state.condition)
-            seen = seen._replace(asked=seen.asked & ~same, tracking=seen.tracking & ~same)
+            new = ~one_string_fewer(seen, array, state.condition)
+            seen = seen._replace(
+                asked=seen.asked & new, tracking=seen.tracking & new, held=seen.held & new
+            )
         dated = ~np.isnan(sun.zenith)
         in_shade, near_shade = state.shade.mask()[slot] & dated, state.shade.near()[slot] & dated
         probe = site.reading(block, array, "temp_module")

@@ -38,9 +38,8 @@ def find_shade(by_voltage: list[Slots], by_current: list[Slots], raised: bool) -
         lossy = (1 - slots.level > limit) & (slots.beam > 0.25)
         if index < len(by_voltage):
             lossy &= not _like_a_resistance(slots, lossy)
-            # A resistance that came today leaves sound hours before it, but none after.
-            since = slot >= slot[lossy].min(initial=SLOTS)
-            bypassed[slot] |= lossy & (not _like_a_resistance(slots.where(since), lossy[since]))
+            # A resistance that came today leaves sound hours too, so a mild loss must return.
+            bypassed[slot] |= lossy & (1 - slots.level > STEEPEST_RESISTANCE * slots.suns)
         shaded[slot] |= lossy
         doubtful[slot] |= 1 - slots.level > limit / 2
         unshaded[slot] = True

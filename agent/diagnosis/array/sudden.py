@@ -21,6 +21,7 @@ _SNOW_LASTS = 2.5 * HOUR  # morning frost ends sooner
 _LONGEST_SHADE = 4 * HOUR
 # With no sensor, only a long darkness under a high sun cannot be a storm.
 _DARK_UNDER_HIGH_SUN, _DARK_UNDER_LOW_SUN = 2.5 * HOUR, 12 * HOUR
+_CLOUD_LASTS = 30 * MINUTE
 _LONG_ROW = 2 * MINUTE
 _PATIENCE = 1.5 * HOUR  # lets hourly rows follow on
 
@@ -82,6 +83,9 @@ class Sudden:
 
     def _string(self, found: Bools, signs: Signs, earlier: Earlier, takes: Floats) -> None:
         strings, count = signs.strings, self.scene.array.strings
+        # Where a string is little more than the noise, passing cloud can mimic one for a while.
+        faint = self.scene.seen.current_sigma > 1 / (6 * count)
+        takes = np.maximum(takes, faint * np.maximum(2 * takes, _CLOUD_LASTS))
         # Frost, or half a cover of snow, looks like lost strings. Among many, the day decides.
         takes = np.maximum(takes, _SNOW_LASTS * earlier.wintry)
         flips = self.faults["string_open"].latch.advance(

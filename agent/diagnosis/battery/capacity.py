@@ -73,7 +73,7 @@ class Capacity(msgspec.Struct):
         """The latest nights' slope over the baseline's, before any full charge confirms it."""
         if not self.history.first:
             return 1.0
-        return median(self.latest_slopes) / self.history.baseline().value
+        return max(self.latest_slopes[-1], median(self.latest_slopes)) / self.history.baseline().value
 
     def watch(self, cell: Cell, gauge: Gauge, slot: Slot, disconnect: float) -> None:
         """Take in a half hour that the gauge has just counted."""
@@ -120,7 +120,11 @@ class Capacity(msgspec.Struct):
         if temperature > _HOTTEST:
             return
         fall = slope * (terms[0][1] - terms[-1][1])
-        night = Night(slope, error / slope, temperature, pace, fall=fall, scatter=scatter)
+        drop = -median(term[1] for term in terms)
+        level = (e0 - slope * drop, drop)
+        night = Night(
+            slope, error / slope, temperature, pace, fall=fall, scatter=scatter, level=level
+        )
         self.pending = [*self.pending[-4:], night]
         self.latest_slopes = [*self.latest_slopes[-1:], slope]
         self.e0 = e0 if self.e0 is None else self.e0 + 0.3 * (e0 - self.e0)
@@ -158,7 +162,18 @@ class Capacity(msgspec.Struct):
         recent = self.history.recent
         # A coarse voltmeter draws much the same staircase every night, so it never averages out.
         drift = median(max(_DRIFT_VOLTS, 2 * night.scatter) / night.fall for night in recent)
+        if self._level_agrees(baseline):
+            drift /= 2
         return math.hypot(baseline.error, error_of_median(recent), drift)
+
+    def _level_agrees(self, baseline: Night) -> bool:
+        """A drift tilts the night about its middle, but lost capacity lowers all of it as well."""
+        first, recent = (
+            [night.level for night in nights if night.level]
+            for nights in (self.history.first, self.history.recent)
+        )
+        full = median(volts + baseline.value * drop for volts, drop in first)
+        return median((full - volts) / drop for volts, drop in recent) > baseline.value / _WORN
 
     def _share_at_baseline(self, baseline: Night) -> float:
         """The battery is taken to have been whole at first, unless it cannot have been."""

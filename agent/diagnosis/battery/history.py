@@ -12,7 +12,7 @@ _FOUNDING_NIGHTS, _BASELINE_NIGHTS, _RECENT_NIGHTS = 3, 10, 5
 _UNKNOWN_COOLING = 20.0  # K allowed for where a temperature is missing
 
 
-class Night(msgspec.Struct, array_like=True):
+class Night(msgspec.Struct, array_like=True, omit_defaults=True):
     """`error` is relative. The other fields are the conditions that the value depends on."""
 
     value: float
@@ -23,11 +23,14 @@ class Night(msgspec.Struct, array_like=True):
     # The volts a cell from which a slope was read, and their scatter about the fitted curve
     fall: float = 1.0
     scatter: float = 0.0
+    # The resting volts a cell in the middle of the night, and a typical cell's drop by then
+    level: tuple[float, float] | None = None
 
 
 class History(msgspec.Struct, dict=True):
     first: list[Night] = []
     recent: list[Night] = []
+    dawns: int = 0
 
     @property
     def is_learning(self) -> bool:
@@ -35,9 +38,14 @@ class History(msgspec.Struct, dict=True):
 
     def add(self, night: Night, suspect: float) -> None:
         """A night over `suspect` times the baseline so far is kept out of it."""
-        if len(self.first) < _FOUNDING_NIGHTS or (
-            self.is_learning and night.value < suspect * self.baseline().value
-        ):
+        few = len(self.first) < _FOUNDING_NIGHTS
+        # Where figures are rare, a fault may come before the third.
+        if not self.first or (few and self.dawns <= _BASELINE_NIGHTS):
+            belongs = True
+        else:
+            baseline = self.baseline()
+            belongs = night.value < suspect * baseline.value * (1 + 2 * baseline.error * few)
+        if belongs and self.is_learning:
             self.first.append(night)
             self.__dict__.pop("_baseline", None)
         self.recent = [*self.recent, night][-_RECENT_NIGHTS:]

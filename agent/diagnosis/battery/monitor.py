@@ -144,6 +144,8 @@ class BatteryMonitor:
         if (slot.steps or slot.calm) and _SHALLOWEST_STEP < depth < _DEEPEST_STEP:
             resistance.watch(slot)
         dawn = quiet_hours >= _SHORTEST_NIGHT_HOURS and not gauge.quiet_hours
+        capacity.history.dawns += dawn
+        resistance.history.dawns += dawn
         if dawn and resistance.close_night():
             notice = resistance.judge(battery, capacity.steepening(), gauge.in_doubt)
             news.append(("battery_resistance", notice))

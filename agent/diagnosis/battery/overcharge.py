@@ -163,6 +163,8 @@ class Overcharge(msgspec.Struct):
         sure = (readings.throttled == 1) | (reported & (high_seconds > 0))
         right &= (sure | ~(readings.rate > _TAIL_RATE)) & (readings.throttled != 0)
         right &= ~(readings.stage < ABSORPTION)
+        # A controller at its current limit throttles too, while the voltage is still on its way up.
+        right &= ~(np.isnan(readings.stage) & floating & (readings.rate > _TAIL_RATE))
         # Under a short raise_after, an overshoot of a few minutes needs no more than to end.
         ended = floating if self.in_float else volts <= points.absorption / battery.cells + _MARGIN
         ended = ended & (block.time - self.latch.since < _OVERSHOOT)

@@ -89,10 +89,10 @@ def _throttled(site: Site, block: Block) -> Floats:
     throttled = np.full(len(block), np.nan)
     for array in site.arrays:
         finding = block[site.column(array, "finding")]
-        known = (finding == _HEALTHY) | (finding == _THROTTLED)
-        # At dusk the array is not judged, but has nothing to spare.
-        known |= (finding == _UNDECIDED) & (block[site.column(array, "poa_effective")] < _DUSK)
-        throttled = np.fmax(throttled, np.where(known, finding == _THROTTLED, np.nan))
+        # At dusk the array is hard to judge, but has nothing to spare.
+        dusk = block[site.column(array, "poa_effective")] < _DUSK
+        known = (finding == _HEALTHY) | (finding == _THROTTLED) | ((finding == _UNDECIDED) & dusk)
+        throttled = np.fmax(throttled, np.where(known, (finding == _THROTTLED) & ~dusk, np.nan))
     return throttled
 
 

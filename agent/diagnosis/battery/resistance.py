@@ -5,6 +5,8 @@ polarization again and no ohmic drop. Their difference is the resistance.
 """
 
 import math
+from collections.abc import Sequence
+from itertools import zip_longest
 
 import msgspec
 
@@ -37,33 +39,42 @@ class Resistance(msgspec.Struct):
     sigma: float = math.nan
     standing: bool = False
     bypassed_at_first: bool = False
+    earlier_sums: list[float] = []
 
     def watch(self, slot: Slot) -> None:
         """Take in a half hour of settled discharge."""
-        terms = slot[_FIRST_SUM:]
-        if self.sums:
-            self.sums = [total + term for total, term in zip(self.sums, terms, strict=True)]
-        else:
-            self.sums = list(terms)
+        self.sums = _added(self.sums, slot[_FIRST_SUM:])
         before, now = self.temperature, slot.temperature
         self.temperature = now if math.isnan(before) else before + 0.2 * (now - before)
 
     def close_night(self) -> bool:
         """Say whether the steps so far gave a figure. Too few are kept for the next night."""
-        night = self._solve() if self.sums else None
+        tonight, self.sums = self.sums, []
+        self.earlier_sums = _added(self.earlier_sums, tonight)
+        # Steps from before and after a fault fit no one resistance, so tonight's are tried alone.
+        night = self._solve(self.earlier_sums) or self._solve(tonight)
         self.nights_summed += 1
         if night or self.nights_summed >= _LONGEST_NIGHTS:
-            self.sums, self.nights_summed, self.temperature = [], 0, math.nan
+            self.earlier_sums, self.nights_summed, self.temperature = [], 0, math.nan
         if night is None:
             return False
         self.history.add(night, suspect=_EARLY)
-        latest = self.history.recent[-3:]
+        latest = self._latest()
         self.value = median(night.value for night in latest)
         self.sigma = self.value * math.hypot(error_of_median(latest), 0.05)
         return True
 
-    def _solve(self) -> Night | None:
-        rows, seconds, aa, ab, bb, av, bv, vv, calm, calm_vv = self.sums
+    def _latest(self) -> list[Night]:
+        """Three nights, or the last alone if it leaves no doubt of a doubling."""
+        baseline, last = self.history.baseline(), self.history.recent[-1]
+        error = math.hypot(baseline.error, last.error)
+        sure = _ratio(baseline, last) * math.exp(-2 * error) > _DOUBLED
+        return [last] if sure else self.history.recent[-3:]
+
+    def _solve(self, sums: list[float]) -> Night | None:
+        if not sums:
+            return None
+        rows, seconds, aa, ab, bb, av, bv, vv, calm, calm_vv = sums
         determinant = aa * bb - ab * ab
         if rows < _LEAST_ROWS or seconds > rows * _WIDEST_SPACING or determinant <= 0.05 * aa * bb:
             return None
@@ -86,13 +97,8 @@ class Resistance(msgspec.Struct):
 
     def judge(self, battery: Battery, steepening: float, bypassed: bool) -> Notice | None:
         """Less plate has more resistance, so a rise that lost capacity explains is left to it."""
-        healthy, latest = self._healthy(battery), self.history.recent[-3:]
-        ratio = median(
-            night.value
-            / healthy.value
-            / math.exp(_RISE_PER_KELVIN * cooling(healthy.temperature, night.temperature))
-            for night in latest
-        )
+        healthy, latest = self._healthy(battery), self._latest()
+        ratio = median(_ratio(healthy, night) for night in latest)
         # A hidden load that switches together with a measured one passes for resistance, but one
         # that was there from the start is in the baseline too.
         self.bypassed_at_first |= bypassed and self.history.is_learning
@@ -100,7 +106,7 @@ class Resistance(msgspec.Struct):
         error = math.hypot(healthy.error, median(night.error for night in latest), doubt)
         if self.standing:
             self.standing = ratio > _RECOVERED
-        elif len(latest) == 3:
+        elif len(self.history.recent) >= 3:
             own = ratio / (steepening if steepening > 1.15 else 1.0)
             self.standing = own > _EARLY and own * (1 - 2 * error) > 1.1
         return self._notice(battery, healthy.value, ratio) if self.standing else None
@@ -137,6 +143,16 @@ class Resistance(msgspec.Struct):
                 "ratio": round(now / before, 2),
             },
         )
+
+
+def _ratio(healthy: Night, night: Night) -> float:
+    """The rise that cold does not explain."""
+    cold = math.exp(_RISE_PER_KELVIN * cooling(healthy.temperature, night.temperature))
+    return night.value / healthy.value / cold
+
+
+def _added(sums: Sequence[float], terms: Sequence[float]) -> list[float]:
+    return [total + term for total, term in zip_longest(sums, terms, fillvalue=0.0)]
 
 
 def ohms(battery: Battery, per_cell: float) -> float:

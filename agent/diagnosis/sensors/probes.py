@@ -12,6 +12,7 @@ from agent.diagnosis.monitor import Findings
 from agent.diagnosis.sensors.array_load import array_load
 from agent.diagnosis.sensors.stillness import Stillness
 from agent.diagnosis.series import carry, ever, milliseconds, sum_since
+from agent.physics.diode import STC_IRRADIANCE
 from agent.physics.sun import SunPosition
 from agent.physics.types import Bools, Floats
 from agent.records import Block
@@ -103,10 +104,12 @@ class ProbeMonitor:
     ) -> tuple[Bools, Bools]:
         """Rows where the probe has stayed at the air's temperature in the sun, and those by which
         that has lasted long enough to say that it has come off."""
-        light, air = _sunshine(block, name), block["temp_air"]
+        load, air = array_load(self.site, block, name)[0], block["temp_air"]
+        # Under a low sun, a tilted array gets far more than a horizontal sensor.
+        light = np.fmax(_sunshine(block, name), STC_IRRADIANCE * load)
         rise = block[name] - air
-        free_of_snow = ((air > 5) & (rise > -3)) | (array_load(self.site, block, name)[0] > 0.2)
-        telling = moving & (light > 350) & (sun.zenith < 80) & free_of_snow
+        free_of_snow = ((air > 5) & (rise > -3)) | (load > 0.2)
+        telling = moving & (light > 350) & (sun.zenith < 85) & free_of_snow
         warm = telling & (rise > _ATTACHED_RISE * light)
         warm |= moving & (light > 100) & (rise > _PROBE_ERROR + _HANGING_RISE * light)
         cool = telling & ~warm & (rise < np.where(light > 450, _DETACHED_RISE * light, 1.5))
