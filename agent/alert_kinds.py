@@ -18,7 +18,8 @@ ARRAY_KINDS = {
     "string_open": Kind(
         "Open string",
         "One or more whole strings carry no current.",
-        "Check the string fuses and connectors. A clamp meter shows which string it is.",
+        "Check the string fuses and connectors. A clamp meter shows which string it is. "
+        "If it is connected, look for a shorted module in it.",
     ),
     "shading": Kind(
         "Shading",

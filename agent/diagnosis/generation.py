@@ -11,7 +11,7 @@ from agent.diagnosis.ladder import HORIZONTAL_SENSOR, POA_SENSOR, Light, Rungs, 
 from agent.diagnosis.monitor import Findings
 from agent.diagnosis.sensors.dim_light import DimSensor
 from agent.diagnosis.sensors.stuck_light import doubt_column
-from agent.diagnosis.slots import SLOTS, slot_numbers
+from agent.diagnosis.slots import NOON, SLOTS, slot_numbers
 from agent.physics.sun import SunPosition, cos_incidence
 from agent.physics.types import Floats, Ints
 from agent.records import Block, runs
@@ -38,7 +38,7 @@ class GenerationMonitor:
 
     def step(self, block: Block, sun: SunPosition, rungs: Rungs) -> Findings:
         slots = slot_numbers(block, self.site.location.longitude)
-        days = slots // SLOTS
+        days = slots // SLOTS + ((slots % SLOTS > NOON) & (sun.zenith > 90))
         parts: list[dict[str, Floats]] = []
         verdicts: list[Verdict] = []
         for start, stop in runs(days):

@@ -57,5 +57,7 @@ class Sightings(msgspec.Struct):
             then, now = earlier[shadow].sum(), today.seconds[shadow].sum()
             # At a cloud's edge a sensor and an array may differ for a row or two.
             enough = then + now >= max(_LEAST_TIME, _LEAST_ROWS * today.row_length)
-            confirmed[shadow] = enough and min(then, now) >= _LEAST_TIME_A_DAY
+            confirmed[shadow] = enough and min(then, now) >= max(
+                _LEAST_TIME_A_DAY, 1.5 * today.row_length
+            )
         return confirmed

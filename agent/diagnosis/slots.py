@@ -11,7 +11,8 @@ from agent.times import DAY, HOUR
 
 SLOT = 900.0
 SLOTS = round(DAY / SLOT)
-_DAY_ENDS = 20 * HOUR  # mean solar time
+_DAY_ENDS = 20 * HOUR  # mean solar time, unless the sun has set before
+NOON = round((DAY - _DAY_ENDS + 12 * HOUR) / SLOT)
 
 
 def slot_numbers(block: Block, longitude: float) -> Ints:

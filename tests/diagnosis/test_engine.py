@@ -86,8 +86,8 @@ def lost_entries(then, kept, path=""):
     if isinstance(then, dict):
         for key, value in then.items():
             yield from lost_entries(value, kept.get(key, {}), f"{path}/{key}")
-    elif isinstance(then, list) and len(then) == len(kept):
-        for index, pair in enumerate(zip(then, kept, strict=True)):
+    elif isinstance(then, list) and len(then) <= len(kept):  # a record may gain fields at its end
+        for index, pair in enumerate(zip(then, kept, strict=False)):
             yield from lost_entries(*pair, f"{path}/{index}")
     elif then == then and then != kept:
         yield path

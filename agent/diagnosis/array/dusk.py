@@ -2,26 +2,20 @@
 
 import math
 
-import numpy as np
-
 from agent.alerts import Evidence
 from agent.diagnosis.array.baseline import Response, Slots
 from agent.diagnosis.array.current_day import CurrentDay, judge_current, strings_lost
+from agent.diagnosis.array.daily_shade import DailyShade
 from agent.diagnosis.array.day_sums import DaySums
 from agent.diagnosis.array.expectation import rated_current, rated_voltage
-from agent.diagnosis.array.faults import Faults
+from agent.diagnosis.array.faults import LEVEL_FAULTS, VOLTAGE_FAULTS, Faults
 from agent.diagnosis.array.losses import FEW_STRINGS
-from agent.diagnosis.array.shade import find_shade
 from agent.diagnosis.array.state import ArrayState
 from agent.diagnosis.array.voltage_day import NearOpenCircuit, judge_voltage
 from agent.diagnosis.series import median
-from agent.diagnosis.sightings import Sightings
-from agent.diagnosis.slots import slot_start
 from agent.site import Site
-from agent.times import HOUR, clock_time
+from agent.times import HOUR
 
-_VOLTAGE_FAULTS = ("module_short", "series_resistance")
-_LEVEL_FAULTS = ("soiling", "underperformance")
 # Until the baseline is known, smaller losses may be what this array has always had.
 _OFF_DATASHEET_CURRENT, _OFF_DATASHEET_VOLTAGE = 0.13, 0.065
 
@@ -44,13 +38,14 @@ class Dusk:
             shorted = faults.stands("module_short")
             if unshaded := self._unshaded(voltage):
                 self._judge_voltage(unshaded)
-            if not shorted and faults.stands("module_short") and self.array.strings > FEW_STRINGS:
+            if not shorted and faults.stands("module_short") and self.array.strings >= FEW_STRINGS:
                 current = None  # part of it was taken with the shorted string left out
             unshaded = self._unshaded(current)
             level = self._judge_current(unshaded, response) if unshaded else None
             if level is None:
                 self._judge_clear_spells()
-            self._judge_shade(voltage, current, level)
+            shade = DailyShade(self.site, self.state, faults, self.sums, self.day)
+            shade.judge(voltage, current, level, self.time)
         if not faults.stands("string_open"):
             self.state.condition.strings_lost = 0
         faults.end_day(self.time)
@@ -95,7 +90,7 @@ class Dusk:
             return
         if state.voltages.confirms(day):
             state.condition.voltage_drop, state.condition.voltage_slope = day.drop, day.slope
-            for kind in _VOLTAGE_FAULTS:
+            for kind in VOLTAGE_FAULTS:
                 if kind != day.shape:
                     self.faults.dismiss(kind, self.time)
             if day.shape == "module_short":
@@ -104,7 +99,7 @@ class Dusk:
             elif day.shape == "series_resistance":
                 ohms = day.slope * rated_voltage(array) / rated_current(array)
                 self._establish(day.shape, day.loss, resistance_ohm=round(ohms, 3))
-        if day.can_teach and not self.faults.stands(*_VOLTAGE_FAULTS, "string_open"):
+        if day.can_teach and not self.faults.stands(*VOLTAGE_FAULTS, "string_open"):
             baseline.voltage.learn(slots.where(slots.level > 1 - 4 * slots.sigma))
             if throttled:
                 baseline.open_voltage.learn(ratio, baseline.voltage.LEASH)
@@ -116,7 +111,7 @@ class Dusk:
             return None
         before = state.condition.current
         lost = strings_lost(self.array, day, before, self._wintry)
-        if lost and (faults.stands("string_open") or not faults.stands(*_LEVEL_FAULTS)):
+        if lost and (faults.stands("string_open") or not faults.stands(*LEVEL_FAULTS)):
             self._lose_strings(lost)
         elif state.condition.strings_lost and day.level / before > 1 - 0.4 / self.array.strings:
             self._lose_strings(0)
@@ -132,7 +127,7 @@ class Dusk:
         if not response.known:
             notable = max(day.notable, _OFF_DATASHEET_CURRENT)
         self._judge_level(notable + 2 * sag * sag)
-        faulty = faults.stands("string_open", *_LEVEL_FAULTS, *_VOLTAGE_FAULTS)
+        faulty = faults.stands("string_open", *LEVEL_FAULTS, *VOLTAGE_FAULTS)
         sound = (slots.level > day.level - 4 * slots.sigma) & ~grazing
         if not faulty and abs(1 - day.level) < notable and sound.any():
             response.learn(slots.where(sound))
@@ -142,15 +137,15 @@ class Dusk:
         state, faults = self.state, self.faults
         trend, loss = state.currents.trend(notable), 1 - state.currents.recent
         if trend == "none":
-            for kind in _LEVEL_FAULTS:
+            for kind in LEVEL_FAULTS:
                 faults.dismiss(kind, self.time)
         elif trend != "unclear":
             named = "soiling" if trend == "crept" else "underperformance"
             if trend == "fell" and self._wintry:
                 named = "snow"
-            self._establish(next((k for k in _LEVEL_FAULTS if faults.stands(k)), named), loss)
+            self._establish(next((k for k in LEVEL_FAULTS if faults.stands(k)), named), loss)
         # Only a loss that is named, or too small to name, becomes the measure of tomorrow's.
-        if loss < 1.5 * notable or faults.stands(*_LEVEL_FAULTS):
+        if loss < 1.5 * notable or faults.stands(*LEVEL_FAULTS):
             state.condition.current = min(state.currents.expected(0.6 / self.array.strings), 1.02)
 
     def _judge_clear_spells(self) -> None:
@@ -170,49 +165,3 @@ class Dusk:
             self.faults["string_open"].figures["strings_open"] != lost
         ):
             self._establish("string_open", lost / strings, strings_open=lost, strings=strings)
-
-    def _judge_shade(
-        self, voltage: Slots | None, current: Slots | None, day: CurrentDay | None
-    ) -> None:
-        state, faults, condition = self.state, self.faults, self.state.condition
-        sagging = self.sums.sagging.take()
-        by_voltage, by_current = [], []
-        if not state.voltages.unconfirmed:
-            for slots in filter(None, (voltage, sagging and state.baseline.voltage.slots(sagging))):
-                by_voltage.append(slots._replace(level=slots.level / condition.voltage(slots.suns)))
-        # A string that opened at noon looks like afternoon shade until tomorrow tells them apart.
-        new_string = faults.stands("string_open") and not condition.strings_lost
-        if current and not (new_string and faults.stands("shading")):
-            unshaded = condition.current * condition.strings_left(self.array.strings)
-            unshaded = max(min(day.level, unshaded), 0.01) if day else unshaded
-            by_current.append(current._replace(level=current.level / unshaded))
-
-        today = find_shade(by_voltage, by_current, self.sums.shade_raised)
-        bent = state.voltages.shape != "none" or faults.stands("string_open", *_LEVEL_FAULTS)
-        glimpses = self.sums.sunny.glimpses(None if bent else state.baseline.open_voltage.value(1))
-        glimpsed = state.shade.sightings.confirm(self.day, glimpses)
-        all_day = day is not None and day.even and day.level < condition.current - day.notable
-        if state.voltages.unconfirmed or new_string or all_day:
-            glimpsed[:], state.shade.sightings = False, Sightings()
-        today = today._replace(shaded=today.shaded | glimpsed, sunlit=today.sunlit & ~glimpsed)
-        mapped = bool(state.shade.seen)
-        again = state.shade.update(self.day, today) or glimpsed.any()
-        if today.shaded.any() and (again or today.passed or faults.stands("shading")):
-            kept = np.ones(len(today.shaded))
-            for slots in by_voltage + by_current:
-                kept[slots.slot] *= slots.level
-            percent = round(100 * (1 - median(kept[today.shaded])))
-            lost = self.sums.lost_mj - sum(
-                fault.lost_today_mj for fault in faults.state.values() if fault.latch.standing
-            )
-            faults.establish("shading", {"loss_percent": percent, "hours": self._hours()}, lost)
-        elif mapped and not state.shade.seen:
-            faults.dismiss("shading", self.time)
-
-    def _hours(self) -> str:
-        def clock(slot: float) -> str:
-            time = slot_start(self.day, slot, self.site.location.longitude)
-            return clock_time(round(time / 300) * 300, self.site.zone)
-
-        spells = self.state.shade.spells()
-        return " and ".join(f"{clock(start)}-{clock(end)}" for start, end in spells)

@@ -7,6 +7,9 @@ from agent.diagnosis.array.wording import notice
 from agent.diagnosis.latch import Latch
 from agent.site.array import Array
 
+VOLTAGE_FAULTS = ("module_short", "series_resistance")
+LEVEL_FAULTS = ("soiling", "underperformance")
+
 
 class Fault(msgspec.Struct):
     latch: Latch = msgspec.field(default_factory=Latch)

@@ -37,10 +37,13 @@ class SunnyRows(msgspec.Struct):
         self.tracking.add(*when, rows, shaded.astype(float), scene.block.duration)
 
         rows = sunny & seen.held & (seen.current < ON_THE_CURVE) & (scene.expected.suns > 0.45)
-        rows &= ~np.isnan(scene.temp_module)
+        # A probe that has come off would pass the modules' heat for a dip.
+        rows &= ~np.isnan(scene.temp_module) & ~(scene.temp_module - scene.block["temp_air"] < 4)
         if rows.any():
-            dip, doubt = _below_the_curve(scene)
-            self.throttled.add(*when, rows, dip, doubt, seen.load, scene.block.duration)
+            clearness = scene.sun.light.poa_global / np.maximum(scene.sun.clear.poa_global, 1.0)
+            blending = scene.point.blended * _BLENDING * np.minimum(0.3 + 2.5 * seen.current, 1.0)
+            quantities = *_below_the_curve(scene), seen.load, clearness, blending
+            self.throttled.add(*when, rows, *quantities, scene.block.duration)
 
     def glimpses(self, usual_voltage: float | None) -> Glimpses:
         """`usual_voltage` is the throttled array's over the curve's; None if a fault bends that."""
@@ -57,7 +60,13 @@ class SunnyRows(msgspec.Struct):
 
 def _dips(throttled: Means, usual_dip: float) -> tuple[Bools, Bools]:
     """The slots in which a shadow holds the voltage below the curve, and those plainly on it."""
-    dip, doubt, load, _ = throttled.values
+    dip, doubt, load, clearness, blending, _ = throttled.values
+    # Haze dims the sun too, but smoothly.
+    change = np.where(throttled.adjacent, np.abs(np.diff(clearness)), 1.0)
+    restless = np.maximum(np.append(change, 1.0), np.append(1.0, change))
+    doubt = doubt + blending * np.minimum(
+        max(clearness.max(), 1.05) - clearness, 0.02 + 3 * restless
+    )
     # The probe's own error is the same all day, so the day's best hours are the measure.
     best = dip <= weighted_median(dip, throttled.seconds)
     error = weighted_median(dip[best], throttled.seconds[best])
@@ -75,7 +84,7 @@ def _dips(throttled: Means, usual_dip: float) -> tuple[Bools, Bools]:
 
 def _below_the_curve(scene: Scene) -> tuple[Floats, Floats]:
     """How far a throttled array's voltage is below a healthy one's, and how far it may be."""
-    seen, point, light = scene.seen, scene.point, scene.sun.light
+    seen, point = scene.seen, scene.point
     healthy = np.maximum(scene.expected.curve_voltage, 1e-6)
     doubt = np.hypot(_LEAST_DIP + _DIP_BY_CURRENT * seen.current, _BY_LIGHT * seen.current_sigma)
     if scene.array.controller == "pwm":
@@ -83,6 +92,4 @@ def _below_the_curve(scene: Scene) -> tuple[Floats, Floats]:
         chopped = seen.current * (healthy - scene.expected.reference_voltage)
         doubt += 2 * seen.current_sigma * chopped / healthy
         healthy = healthy - chopped
-    clouded = np.maximum(1.05 - light.poa_global / np.maximum(scene.sun.clear.poa_global, 1.0), 0)
-    doubt += point.blended * _BLENDING * clouded * np.minimum(0.3 + 2.5 * seen.current, 1.0)
     return 1 - point.voltage / np.maximum(healthy, 1e-6), doubt

@@ -90,12 +90,12 @@ def one_string_fewer(seen: Comparison, array: Array, condition: Condition) -> Bo
     strings = array.strings - condition.strings_lost
     missing = strings - seen.current / condition.current * array.strings
     at_full_voltage = np.abs(seen.voltage - 1) < np.maximum(_WANDER, 2 * seen.voltage_sigma)
-    return at_full_voltage & (np.abs(missing - 1) < 0.5) & (strings > FEW_STRINGS)
+    return at_full_voltage & (np.abs(missing - 1) < 0.5) & (strings >= FEW_STRINGS)
 
 
 class Earlier(NamedTuple):
-    """Whether the array was seen whole earlier in the day, whether a shadow's edge may have
-    passed since, and whether it could be under snow."""
+    """Whether the array was seen whole earlier in the day, whether its voltage has sagged since,
+    as at a shadow's edge, and whether it could be under snow."""
 
     current_was_whole: Bools
     voltage_was_whole: Bools
@@ -121,8 +121,7 @@ class Today(msgspec.Struct):
         voltage_whole = seen.tracking & (lost.voltage < 2 * seen.voltage_sigma)
         voltage_ms = np.cumsum(length * voltage_whole) + self.whole_voltage_ms
         self.whole_current_ms, self.whole_voltage_ms = int(current_ms[-1]), int(voltage_ms[-1])
-        # An edge makes the voltage sag, unless a full battery hides it.
-        edge = (lost.low_voltage | lost.sags_throttled | seen.explained) & lost.bright
+        edge = (lost.low_voltage | lost.sags_throttled) & lost.bright
         sunlit = lost.whole & (scene.sun.light.beam_fraction > 0.3)
         edge_passed = carry(edge.astype(float), edge | sunlit, self.edge_passed) > 0
         self.last_frost, self.edge_passed = float(frost[-1]), bool(edge_passed[-1])

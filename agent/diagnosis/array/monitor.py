@@ -10,7 +10,7 @@ from agent.diagnosis.array.columns import expected_columns, figures, shortfall
 from agent.diagnosis.array.comparison import Comparison, compare
 from agent.diagnosis.array.dusk import Dusk
 from agent.diagnosis.array.expectation import Sunlight, expect
-from agent.diagnosis.array.faults import Faults
+from agent.diagnosis.array.faults import LEVEL_FAULTS, VOLTAGE_FAULTS, Faults
 from agent.diagnosis.array.findings import CODE, is_array_fault, read_signs
 from agent.diagnosis.array.losses import losses, one_string_fewer
 from agent.diagnosis.array.operation import operation
@@ -24,7 +24,6 @@ from agent.records import Block
 from agent.site import Site
 from agent.site.array import Array
 
-_SLOW_FAULTS = ("module_short", "series_resistance", "soiling", "underperformance")
 _ABOVE_THE_CURVE = 0.04  # which takes over twice the light
 
 
@@ -98,7 +97,7 @@ class ArrayMonitor:
             finding = np.where(unsensed, CODE["string_open"], finding)
             self.faults["string_open"].lost_today_mj += int(lost_mj[unsensed].sum())
             as_before &= ~unsensed
-        standing = list(filter(self.faults.stands, _SLOW_FAULTS))
+        standing = list(filter(self.faults.stands, VOLTAGE_FAULTS + LEVEL_FAULTS))
         if standing:
             finding = np.where(as_before, CODE[standing[0]], finding)
         for kind in standing:

@@ -62,7 +62,10 @@ def operation(site: Site, array: Array, block: Block) -> Operation:
         has_battery = ~np.isnan(battery_voltage) | ~np.isnan(stage)
     blended = (block.duration > _LONGEST_SINGLE_STAGE) & (not block.instant)
     in_bulk = ~has_battery | ((stage == _BULK) & ~blended)
-    stopped = (stage == _OFF) & ~(per_12_volts >= _LOWEST_REGULATION)
+    stages = [site.reading(block, each, "charge_stage") for each in site.arrays]
+    others_charge = (np.array(stages) == _BULK).any(axis=0) & ~blended
+    highest = np.where(others_charge, _LOWEST_ABSORPTION, _LOWEST_REGULATION)
+    stopped = (stage == _OFF) & ~(per_12_volts >= highest)
     return Operation(
         voltage,
         current,

@@ -21,7 +21,6 @@ _SNOW_LASTS = 2.5 * HOUR  # morning frost ends sooner
 _LONGEST_SHADE = 4 * HOUR
 # With no sensor, only a long darkness under a high sun cannot be a storm.
 _DARK_UNDER_HIGH_SUN, _DARK_UNDER_LOW_SUN = 2.5 * HOUR, 12 * HOUR
-_CLOUD_LASTS = 30 * MINUTE
 _LONG_ROW = 2 * MINUTE
 _PATIENCE = 1.5 * HOUR  # lets hourly rows follow on
 
@@ -48,8 +47,11 @@ class Sudden:
         finding = self._offline(finding, earlier)
         # Long rows, too, must agree three times.
         three_rows = 2.9 * self.block.duration * (self.block.duration > _LONG_ROW)
-        self._string(finding == CODE["string_open"], signs, earlier, three_rows)
-        self._shade(finding == CODE["shading"], signs, lost, three_rows)
+        stands = self._string(finding == CODE["string_open"], signs, earlier, three_rows)
+        # Until dusk has counted them, the lost strings are still missing from every row.
+        same = stands & ~signs.strings.far_from_any_count
+        plain = signs.plain_shade & ~(same & (self.state.condition.strings_lost == 0))
+        self._shade(finding == CODE["shading"], plain, lost, three_rows)
         return finding
 
     def _snow(self, finding: Ints, lost: Losses, earlier: Earlier) -> Ints:
@@ -81,11 +83,13 @@ class Sudden:
         maybe_a_storm = dead & ~sensed & ~standing_rows(len(dead), before, flips)
         return np.where(maybe_a_storm, CODE["undecided"], finding)
 
-    def _string(self, found: Bools, signs: Signs, earlier: Earlier, takes: Floats) -> None:
+    def _string(self, found: Bools, signs: Signs, earlier: Earlier, takes: Floats) -> Bools:
+        """Gives the rows after which the fault stands."""
         strings, count = signs.strings, self.scene.array.strings
-        # Where a string is little more than the noise, passing cloud can mimic one for a while.
-        faint = self.scene.seen.current_sigma > 1 / (6 * count)
-        takes = np.maximum(takes, faint * np.maximum(2 * takes, _CLOUD_LASTS))
+        before = self.faults.stands("string_open")
+        # Where a string is little more than the noise, three rows in cloud can mimic one.
+        faint = self.scene.seen.current_sigma > strings.lost / (6 * count)
+        takes = np.where(faint, 2 * takes, takes)
         # Frost, or half a cover of snow, looks like lost strings. Among many, the day decides.
         takes = np.maximum(takes, _SNOW_LASTS * earlier.wintry)
         flips = self.faults["string_open"].latch.advance(
@@ -104,11 +108,12 @@ class Sudden:
             return {"strings_open": lost, "strings": count, "loss_percent": percent}
 
         self._report("string_open", flips, found, counted)
+        return standing_rows(len(found), before, flips)
 
-    def _shade(self, found: Bools, signs: Signs, lost: Losses, takes: Floats) -> None:
+    def _shade(self, found: Bools, plain: Bools, lost: Losses, takes: Floats) -> None:
         """Shade is gone only when the sun stands where it stood then, and the array is whole."""
         fault, shade_map = self.faults["shading"], self.state.shade
-        plain = found & signs.plain_shade
+        plain = found & plain
         sums = self.state.sums
         shaded_ms = np.cumsum(milliseconds(self.block) * found) + sums.shaded_ms
         sums.shaded_ms = int(shaded_ms[-1])

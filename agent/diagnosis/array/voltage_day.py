@@ -15,6 +15,7 @@ from agent.times import HOUR, MINUTE
 _LEAST_DATA = 45 * MINUTE
 _LEAST_LOSS = 0.03
 _FAINT_SLOPE = 0.055  # at the rated current, for an array that is seldom asked for much of it
+_WIDEST_FOR_FAINT = 0.06  # beyond it, the baseline or the temperature is not known
 _DAYS_TO_CONFIRM, _FAINT_DAYS_TO_CONFIRM = 2, 3
 
 Shape = Literal["none", "module_short", "series_resistance", "unclear"]
@@ -71,15 +72,17 @@ def judge_voltage(
     drop = weighted_median(losses, weight)
     slope = weighted_median(losses / slots.suns, weight * slots.suns**2)
     strong = slots.suns >= 0.7 * slots.suns.max()
-    loss = median(losses[strong])
+    # The strong sun may have been one burst, which is too little to clear the whole day.
+    loss = max(median(losses[strong]), drop)
     notable = max(_LEAST_LOSS, least_loss, 2.5 * median(slots.sigma[strong]))
     as_short, as_resistance = _misfit(slots, drop), _misfit(slots, slope * slots.suns)
-    # So small a loss may be heat, unless it is absent near open circuit on the same day.
-    faint = slope > _FAINT_SLOPE and loss > notable / 2 and throttled.loss < 0.6 * loss
-    faint = faint and as_resistance < min(0.6, 1.3 * as_short) and not least_loss
+    # So small a loss may be heat, unless it is absent near open circuit, or too steep for heat.
+    steep = slope > 2 * _FAINT_SLOPE and as_resistance < 0.8 * as_short
+    faint = slope > _FAINT_SLOPE and loss > notable / 2 and (steep or throttled.loss < 0.6 * loss)
+    faint = faint and as_resistance < min(0.6, 1.3 * as_short) and notable < _WIDEST_FOR_FAINT
     if loss < notable and not faint:
         # A resistance cannot show on a dull day.
-        sound = max(loss, drop) < notable / 2 and slots.suns.max() > 0.35 and slope < _FAINT_SLOPE
+        sound = loss < notable / 2 and slots.suns.max() > 0.35 and slope < _FAINT_SLOPE
         return VoltageDay("none" if sound else "unclear", can_teach=drop < notable)
 
     # Shade needs the beam, and moves on; a short is there in any light and at any hour.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from agent.alerts import Evidence, Notice
+from agent.alerts import Evidence, Notice, Severity
 from agent.site.array import Array
 from agent.times import dated_time
 
@@ -13,9 +13,11 @@ _Figures = Mapping[str, Any]
 
 def notice(kind: str, array: Array, figures: Evidence) -> Notice:
     message, action = _WORDING[kind]
-    critical = _stops_charging(kind, figures)
+    severity: Severity = "critical" if _stops_charging(kind, figures) else "warning"
+    if kind == "shading" and not figures["loss_percent"]:
+        severity, message = "info", _harmless_shade
     text = message(f'"{array.name}"', figures)
-    return Notice("critical" if critical else "warning", text, action, dict(figures))
+    return Notice(severity, text, action, dict(figures))
 
 
 def _stops_charging(kind: str, figures: _Figures) -> bool:
@@ -61,6 +63,13 @@ def _shading(name: str, figures: _Figures) -> str:
     if "hours" in figures:
         return f"Shade falls on {name} at {figures['hours']}, {loss} at those hours."
     return f"Shade has fallen on {name} since {_since(figures)}, {loss}{_readings(figures)}."
+
+
+def _harmless_shade(name: str, figures: _Figures) -> str:
+    return (
+        f"Shade falls on {name} at {figures['hours']}. It costs nothing while the battery is full "
+        "by then, but will after dull days."
+    )
 
 
 def _module_short(name: str, figures: _Figures) -> str:

@@ -12,7 +12,7 @@ _FOUNDING_NIGHTS, _BASELINE_NIGHTS, _RECENT_NIGHTS = 3, 10, 5
 _UNKNOWN_COOLING = 20.0  # K allowed for where a temperature is missing
 
 
-class Night(msgspec.Struct, array_like=True, omit_defaults=True):
+class Night(msgspec.Struct, array_like=True):
     """`error` is relative. The other fields are the conditions that the value depends on."""
 
     value: float

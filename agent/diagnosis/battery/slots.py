@@ -9,7 +9,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from agent.diagnosis.battery.readings import ABSORPTION, FLOAT, Readings, compensation
+from agent.diagnosis.battery.readings import FLOAT, Readings, compensation
 from agent.diagnosis.series import carry, previous
 from agent.physics.types import Floats, Ints
 from agent.site.battery import Battery
@@ -157,8 +157,8 @@ def _near_full(battery: Battery, readings: Readings) -> tuple[Floats, Floats]:
     warmth = np.where(np.isnan(warmth), readings.block["temp_air"], warmth)
     shift = compensation(battery, np.fmax(warmth, 25.0))
     above_float = volts - shift - points.float_charge / battery.cells
-    # An absorption that stays under the float voltage is set too low, and fills nothing.
-    at_float = above_float > np.where(readings.stage == ABSORPTION, 0.0, -0.055)
+    # A charge that stays under the float voltage before its float stage fills nothing.
+    at_float = above_float > np.where(readings.stage < FLOAT, 0.0, -0.055)
     at_absorption = volts - shift > points.absorption / battery.cells - 0.04
     tail = np.clip(0.01 + 0.1 * above_float, 0.0, 0.02)
     tapered = (rate > -_IDLE_RATE) & (rate < tail)

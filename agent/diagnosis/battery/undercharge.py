@@ -9,7 +9,6 @@ from agent.times import HOUR
 
 # A battery that came this near to full is given this share of the limit anew, up to a last limit.
 _NEARLY_FULL, _GRACE, _LAST_LIMIT = 0.06, 0.8, 1.6
-_RUN_DOWN = 0.3
 
 
 class Undercharge(msgspec.Struct):
@@ -28,7 +27,7 @@ class Undercharge(msgspec.Struct):
         nearly_full = gauge.counted and gauge.taken - gauge.given < _NEARLY_FULL
         if not hours or (nearly_full and not self.told_days):
             self.nearly_full_after = hours
-        if (gauge.depth or 0.0) > _RUN_DOWN:
+        if (gauge.depth or 0.0) > battery.max_depth_of_discharge:
             self.nearly_full_after = 0.0
         overdue = min(max(self.nearly_full_after + _GRACE * limit, limit), _LAST_LIMIT * limit)
         days = int(hours / 24) if hours >= overdue else 0

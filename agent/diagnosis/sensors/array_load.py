@@ -7,12 +7,17 @@ from agent.diagnosis.array.operation import operation
 from agent.physics.types import Bools, Floats
 from agent.records import Block
 from agent.site import Site
+from agent.site.array import Array
+
+
+def array_beside(site: Site, sensor: str) -> Array | None:
+    own = (a for a in site.arrays if "." not in sensor or sensor.startswith(f"{a.name}."))
+    return next(own, None)
 
 
 def array_load(site: Site, block: Block, sensor: str) -> tuple[Floats, Bools]:
     """Its current as a share of the rated one, and the rows where no full battery throttles it."""
-    for array in site.arrays:
-        if "." not in sensor or sensor.startswith(f"{array.name}."):
-            point = operation(site, array, block)
-            return point.current / rated_current(array), point.unregulated
+    if array := array_beside(site, sensor):
+        point = operation(site, array, block)
+        return point.current / rated_current(array), point.unregulated
     return np.full(len(block), np.nan), np.zeros(len(block), dtype=bool)

@@ -15,8 +15,10 @@ from agent.physics.diode import STC_IRRADIANCE
 from agent.physics.types import Bools, Floats, Ints
 from agent.times import MINUTE
 
-_LEAST_LIGHT, _LEAST_EXCESS = 200.0, 20.0  # W/m², by the array
-_LEAST_DATA, _SHORTEST_SHADE = 45 * MINUTE, 25 * MINUTE
+# The least light, in W/m² by the array, and its time. Transposition errs most in dim light.
+_IN_PLANE, _HORIZONTAL = (120.0, 20 * MINUTE), (200.0, 45 * MINUTE)
+_LEAST_EXCESS = 20.0  # W/m²
+_SHORTEST_SHADE = 25 * MINUTE
 _DIRTY, _DIRTY_UNLEARNED, _SHADED = 0.11, 0.2, 0.35
 # An array can gain on its baseline, after rain, but not much on its datasheet.
 _ABOVE_DATASHEET = 1.04
@@ -64,7 +66,7 @@ class DimSensor(msgspec.Struct):
     ) -> None:
         sensed, implied = light.poa_effective, witness.load * STC_IRRADIANCE
         exceeds = implied > (1 + _SHADED) * sensed
-        rows = (implied > _LEAST_LIGHT) & ~np.isnan(sensed) & (witness.tracking | exceeds)
+        rows = (implied > _IN_PLANE[0]) & ~np.isnan(sensed) & (witness.tracking | exceeds)
         beam = light.beam_fraction
         self.by_current.add(slot, duration, rows, implied, sensed, light.uncertainty, beam)
         most = _PROBE_ERROR + _STEEPEST_RISE * (light.poa_global + 2 * light.uncertainty)
@@ -78,7 +80,8 @@ class DimSensor(msgspec.Struct):
 
     def end_day(self, name: str, response: Response, today: int) -> Notice | None:
         """Gives a notice on the day that the sensor is found to have failed."""
-        day = _by_current(self.by_current.take(), response)
+        least = _HORIZONTAL if name == "ghi" else _IN_PLANE
+        day = _by_current(self.by_current.take(), response, *least)
         _add_warmth(day, self.by_warmth.take())
         again = self.sightings.confirm(today, Glimpses.by_majority(self.outshone.take()))
         day.shaded[again] = True
@@ -99,9 +102,12 @@ class DimSensor(msgspec.Struct):
         return None
 
 
-def _by_current(means: Means | None, response: Response) -> _Day:
+def _by_current(
+    means: Means | None, response: Response, least_light: float, least_time: float
+) -> _Day:
     shaded, sunlit = np.zeros((2, SLOTS), dtype=bool)
-    if means is None:
+    means = means and means.where(means.values[0] > least_light)
+    if means is None or not len(means.slot):
         return _Day(0.0, False, shaded, sunlit)
     implied, sensed, uncertainty, beam = means.values
     suns = implied / STC_IRRADIANCE
@@ -109,9 +115,8 @@ def _by_current(means: Means | None, response: Response) -> _Day:
     sigma = response.sigma(suns, np.hypot(uncertainty / np.maximum(implied, sensed), 0.012 / suns))
     weight = means.seconds / sigma**2
     level = weighted_median(excess, weight)
-    typical = weighted_median(sigma, weight)
-    limit = max(_DIRTY, 2.3 * typical) if response.known else max(_DIRTY_UNLEARNED, 3 * typical)
-    enough, to_datasheet = means.seconds.sum() >= _LEAST_DATA, (1 + level) * response.full_sun
+    limit = max(_DIRTY if response.known else _DIRTY_UNLEARNED, 3 * weighted_median(sigma, weight))
+    enough, to_datasheet = means.seconds.sum() >= least_time, (1 + level) * response.full_sun
 
     in_shade = excess > np.maximum(_SHADED, 5 * sigma)
     shaded[means.slot] = in_shade & (means.seconds[in_shade].sum() >= _SHORTEST_SHADE)

@@ -9,11 +9,11 @@ import numpy as np
 from agent.alerts import Evidence, Notice, Verdict
 from agent.diagnosis.latch import Latch, standing_rows
 from agent.diagnosis.monitor import Findings
-from agent.diagnosis.sensors.array_load import array_load
+from agent.diagnosis.sensors.array_load import array_beside, array_load
 from agent.diagnosis.sensors.stillness import Stillness
 from agent.diagnosis.series import carry, ever, milliseconds, sum_since
 from agent.physics.diode import STC_IRRADIANCE
-from agent.physics.sun import SunPosition
+from agent.physics.sun import SunPosition, cos_incidence
 from agent.physics.types import Bools, Floats
 from agent.records import Block
 from agent.site import Site
@@ -39,6 +39,7 @@ _DETACHED_WHEN_LONG_COOL = HOUR
 # Kelvin over the air per W/m². Even in a 10 m/s wind a module keeps 0.011 (Faiman 2008).
 _DETACHED_RISE, _ATTACHED_RISE = 0.007, 0.012
 _HANGING_RISE, _PROBE_ERROR = 0.004, 3.0  # the most for a loose probe, and kelvin besides
+_BRIGHTEST_OVERCAST = 400.0  # W/m², with the sun overhead
 _WARMS_UP = 20 * MINUTE  # after a cloud
 
 
@@ -105,8 +106,7 @@ class ProbeMonitor:
         """Rows where the probe has stayed at the air's temperature in the sun, and those by which
         that has lasted long enough to say that it has come off."""
         load, air = array_load(self.site, block, name)[0], block["temp_air"]
-        # Under a low sun, a tilted array gets far more than a horizontal sensor.
-        light = np.fmax(_sunshine(block, name), STC_IRRADIANCE * load)
+        light = np.fmax(_sunshine(self.site, block, sun, name), STC_IRRADIANCE * load)
         rise = block[name] - air
         free_of_snow = ((air > 5) & (rise > -3)) | (load > 0.2)
         telling = moving & (light > 350) & (sun.zenith < 85) & free_of_snow
@@ -132,11 +132,15 @@ class ProbeMonitor:
         return was_cool, standing_rows(len(block), before, flips)
 
 
-def _sunshine(block: Block, probe: str) -> Floats:
-    light = block[probe.replace("temp_module", "poa_global")]
-    for other in ("poa_global", "ghi"):
-        light = np.where(np.isnan(light), block[other], light)
-    return light
+def _sunshine(site: Site, block: Block, sun: SunPosition, probe: str) -> Floats:
+    """On the probe's modules. From a horizontal sensor, only what is surely beam is turned."""
+    light, ghi = block[probe.replace("temp_module", "poa_global")], block["ghi"]
+    light = np.where(np.isnan(light), block["poa_global"], light)
+    if "ghi" in block.columns and (array := array_beside(site, probe)):
+        height = np.maximum(sun.cos_zenith, 0.1)
+        beam = np.maximum(ghi / height - _BRIGHTEST_OVERCAST, 0.0)
+        ghi = ghi + beam * (np.maximum(cos_incidence(array.tilt, array.azimuth, sun), 0) - height)
+    return np.where(np.isnan(light), ghi, light)
 
 
 def _notice(place: str, cause: str, reading: float) -> Notice:
