@@ -15,6 +15,8 @@ from agent.physics.types import Bools
 from agent.site import Site
 from agent.times import clock_time
 
+_DAYS_UNSEEN = 4
+
 
 class DailyShade:
     def __init__(self, site: Site, state: ArrayState, faults: Faults, sums: DaySums, day: int):
@@ -75,7 +77,8 @@ class DailyShade:
         again = state.shade.sightings.confirm(self.day, glimpses)
         sunlit = today.sunlit
         # A slight shadow may hide behind a full battery, so that clears only what it has raised.
-        if faults.stands("shading") and not self._percent_so_far:
+        unseen = self.day - max(state.shade.seen.values(), default=self.day)
+        if not self._percent_so_far and unseen >= _DAYS_UNSEEN and not glimpses.seconds.any():
             sunlit = sunlit | (glimpses.sunlit & ~today.shaded)
         today = today._replace(shaded=today.shaded | again, sunlit=sunlit & ~again)
         return today, bool(again.any())

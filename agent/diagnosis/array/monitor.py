@@ -111,6 +111,7 @@ def _witness(scene: Scene, baseline: Baseline) -> Witness:
     in_this_light = np.maximum(voltage.gain(scene.expected.suns) / voltage.full_sun, 1.0)
     healthy = scene.expected.curve_voltage * baseline.open_voltage.value(1.0) * in_this_light
     highest = healthy * (1 + np.maximum(_ABOVE_THE_CURVE, 2.5 * seen.voltage_sigma))
-    above_curve = seen.working & ~np.isnan(probe) & (scene.point.voltage > highest)
+    highest = np.where(seen.working, highest, 1.1 * highest)  # too dim for the model to be sure
+    above_curve = (scene.expected.suns > 0.025) & ~np.isnan(probe) & (scene.point.voltage > highest)
     warmth = probe - scene.block["temp_air"]
     return Witness(seen.load, seen.tracking, warmth, scene.high_sun, above_curve)

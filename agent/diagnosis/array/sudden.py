@@ -49,9 +49,10 @@ class Sudden:
         three_rows = 2.9 * self.block.duration * (self.block.duration > _LONG_ROW)
         stands = self._string(finding == CODE["string_open"], signs, earlier, three_rows)
         # Until dusk has counted them, the lost strings are still missing from every row.
-        same = stands & ~signs.strings.far_from_any_count
-        plain = signs.plain_shade & ~(same & (self.state.condition.strings_lost == 0))
-        self._shade(finding == CODE["shading"], plain, lost, three_rows)
+        uncounted = stands & (self.state.condition.strings_lost == 0)
+        shaded = finding == CODE["shading"]
+        plain = shaded & signs.plain_shade & (signs.strings.far_from_any_count | ~uncounted)
+        self._shade(shaded, plain, lost, three_rows)
         return finding
 
     def _snow(self, finding: Ints, lost: Losses, earlier: Earlier) -> Ints:
@@ -113,7 +114,6 @@ class Sudden:
     def _shade(self, found: Bools, plain: Bools, lost: Losses, takes: Floats) -> None:
         """Shade is gone only when the sun stands where it stood then, and the array is whole."""
         fault, shade_map = self.faults["shading"], self.state.shade
-        plain = found & plain
         sums = self.state.sums
         shaded_ms = np.cumsum(milliseconds(self.block) * found) + sums.shaded_ms
         sums.shaded_ms = int(shaded_ms[-1])

@@ -1,6 +1,5 @@
 """Temperature probes that are frozen, have come off, or have stopped reading."""
 
-import math
 from typing import NamedTuple
 
 import msgspec
@@ -35,7 +34,7 @@ _PROBES = {
 _COARSE_PATIENCE = 10  # whole degrees, or melting snow, rightly stay the same for much longer
 _SILENT_AFTER = DAY
 _DETACHED_AFTER = 5 * HOUR  # of strong sun, which is longer than a gale at noon
-_DETACHED_WHEN_LONG_COOL = HOUR
+_DETACHED_ON_A_SECOND_DAY = HOUR
 # Kelvin over the air per W/m². Even in a 10 m/s wind a module keeps 0.011 (Faiman 2008).
 _DETACHED_RISE, _ATTACHED_RISE = 0.007, 0.012
 _HANGING_RISE, _PROBE_ERROR = 0.004, 3.0  # the most for a loose probe, and kelvin besides
@@ -49,7 +48,7 @@ class ProbeState(msgspec.Struct):
     silent_ms: int = 0
     was_cool: bool = False
     cool_ms: int = 0
-    last_warm: float = -math.inf
+    cool_since: float = 0.0
     detached: Latch = msgspec.field(default_factory=Latch)
     failed: Latch = msgspec.field(default_factory=Latch)
 
@@ -114,17 +113,16 @@ class ProbeMonitor:
         warm |= moving & (light > 100) & (rise > _PROBE_ERROR + _HANGING_RISE * light)
         cool = telling & ~warm & (rise < np.where(light > 450, _DETACHED_RISE * light, 1.5))
 
-        cool_ms = sum_since(milliseconds(block) * cool, warm, state.cool_ms)
-        was_cool = (
-            carry(cool.astype(float), (cool & (cool_ms > _WARMS_UP * 1000)) | warm, state.was_cool)
-            > 0
-        )
-        last_warm = carry(block.time, warm, state.last_warm)
+        length = milliseconds(block)
+        cool_ms = sum_since(length * cool, warm, state.cool_ms)
+        stays_cool = cool & (cool_ms > _WARMS_UP * 1000)
+        was_cool = carry(cool.astype(float), stays_cool | warm, state.was_cool) > 0
+        cool_since = carry(block.time, cool & (cool_ms == length), state.cool_since)
         state.cool_ms, state.was_cool = int(cool_ms[-1]), bool(was_cool[-1])
-        state.last_warm = float(last_warm[-1])
-        # Neither a shadow nor a gale keeps a module cool for more than a day.
-        long_cool = np.isfinite(last_warm) & (block.time - last_warm > 1.5 * DAY)
-        weight = np.where(long_cool, _DETACHED_AFTER / _DETACHED_WHEN_LONG_COOL, 1.0)
+        state.cool_since = float(cool_since[-1])
+        # A shadow or a gale would have left the module a warm hour since yesterday.
+        second_day = block.time - cool_since > 16 * HOUR
+        weight = np.where(second_day, _DETACHED_AFTER / _DETACHED_ON_A_SECOND_DAY, 1.0)
         before, raise_after = state.detached.standing, self.site.alerts.raise_after
         flips = state.detached.advance(
             block, cool, warm, _DETACHED_AFTER, raise_after, 3 * DAY, weight
