@@ -2,14 +2,11 @@
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from typing import NamedTuple
 
 from agent.simulator import FAULT_KINDS, random_site, simulate
 from agent.times import DAY
 from tests.support.alerts import DEADLINE_DAYS, diagnose, rightful_side_effects
-
-SHADOWS = ("shading", "pyranometer_shaded")
 
 
 class Outcome(NamedTuple):
@@ -29,17 +26,8 @@ def is_right(outcome):
     return is_named(outcome) and outcome.named_after <= deadline
 
 
-def in_the_morning(fault):
-    """The same shadow, begun between 07:30 and 09:30 solar time, before the battery is full."""
-    start, end = fault.hours
-    earlier = 7.5 + 0.4 * (start - 8)
-    return replace(fault, hours=(earlier, earlier + end - start))
-
-
-def run(seed, fault, days, morning=False):
+def run(seed, fault, days):
     scenario = random_site(seed, fault, days)
-    if morning:
-        scenario = replace(scenario, faults=tuple(map(in_the_morning, scenario.faults)))
     records, truth = simulate(scenario)
     named_after, others = None, []
     for alert in diagnose(scenario.site, records):
@@ -61,34 +49,29 @@ def share(outcomes, right):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=90_000)
-    parser.add_argument("--each", type=int, default=20, help="sites for each kind of fault")
-    parser.add_argument("--years", type=int, default=30, help="healthy sites, a year each")
+    parser.add_argument("--first-seed", type=int, default=210_000)
+    parser.add_argument("--each", type=int, default=100, help="sites for each fault, to 100")
+    parser.add_argument("--years", type=int, default=50, help="healthy sites, a year each")
     options = parser.parse_args()
     faults = [
         (options.first_seed + 100 * index + n, fault, 26)
         for index, fault in enumerate(FAULT_KINDS)
         for n in range(options.each)
     ]
-    shadows = [(*job, True) for job in faults if job[1] in SHADOWS]
     years = [(options.first_seed + 5000 + n, None, 365) for n in range(options.years)]
     with ProcessPoolExecutor(max_workers=2) as pool:  # a simulated year takes 0.6 GB
-        faulty, mornings, healthy = (
+        faulty, healthy = (
             [future.result() for future in [pool.submit(run, *job) for job in jobs]]
-            for jobs in (faults, shadows, years)
+            for jobs in (faults, years)
         )
 
     for outcome in faulty + healthy:
         if outcome.others or (outcome.fault and not is_right(outcome)):
             print(*outcome)
-    for title, outcomes in (("", faulty), (" in the morning", mornings)):
-        for fault in dict.fromkeys(outcome.fault for outcome in outcomes):
-            print(f"{fault}{title}: {share([o for o in outcomes if o.fault == fault], is_right)}")
-    others = [outcome for outcome in faulty if outcome.fault not in SHADOWS]
-    for title, outcomes in (("at any hour", faulty), ("in the morning", others + mornings)):
-        print(f"with shadows {title}: {share(outcomes, is_right)} in time,", end=" ")
-        print(f"{share(outcomes, is_named)} at all")
-    print(f"without shadows: {share(others, is_right)} in time, {share(others, is_named)} at all")
+    for fault in FAULT_KINDS:
+        print(f"{fault}: {share([o for o in faulty if o.fault == fault], is_right)}")
+    print(f"all: {share(faulty, is_right)} in time, {share(faulty, is_named)} at all")
+    print(f"wrong or beside another alert: {share(faulty, lambda outcome: bool(outcome.others))}")
     false = sum(len(outcome.others) for outcome in healthy)
     print(f"false alerts: {false} in {len(healthy)} healthy site-years")
 
