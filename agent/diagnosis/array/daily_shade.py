@@ -30,6 +30,8 @@ class DailyShade:
         faults, shade = self.faults, self.state.shade
         by_voltage, by_current = self._by_voltage(voltage), self._by_current(current, level)
         today = find_shade(by_voltage, by_current, self.sums.shade_raised)
+        if voltage and not by_voltage:
+            today.sunlit[:] = False  # a whole current says nothing of a bypassed module
         today, glimpsed = self._with_glimpses(today, level)
         mapped = bool(shade.seen)
         again = shade.update(self.day, today) or glimpsed
@@ -50,7 +52,7 @@ class DailyShade:
 
     def _by_voltage(self, voltage: Slots | None) -> list[Slots]:
         state, sagging = self.state, self.sums.sagging.take()
-        if state.voltages.unconfirmed:
+        if state.voltages.unconfirmed and state.voltages.shape == "module_short":
             return []
         return [
             slots._replace(level=slots.level / state.condition.voltage(slots.suns))
@@ -75,13 +77,13 @@ class DailyShade:
         bent = state.voltages.shape != "none" or faults.stands("string_open", *LEVEL_FAULTS)
         glimpses = self.sums.sunny.glimpses(None if bent else state.baseline.open_voltage.value(1))
         again = state.shade.sightings.confirm(self.day, glimpses)
+        shaded = today.shaded | again
         sunlit = today.sunlit
         # A slight shadow may hide behind a full battery, so that clears only what it has raised.
         unseen = self.day - max(state.shade.seen.values(), default=self.day)
         if not self._percent_so_far and unseen >= _DAYS_UNSEEN and not glimpses.seconds.any():
-            sunlit = sunlit | (glimpses.sunlit & ~today.shaded)
-        today = today._replace(shaded=today.shaded | again, sunlit=sunlit & ~again)
-        return today, bool(again.any())
+            sunlit = sunlit | glimpses.sunlit
+        return today._replace(shaded=shaded, sunlit=sunlit & ~shaded), bool(again.any())
 
     def _loss_percent(self, levels: list[Slots], shaded: Bools) -> int:
         """Of the hours in which the array was asked for its power; with none, as it was before."""

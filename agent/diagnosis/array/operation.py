@@ -62,10 +62,16 @@ def operation(site: Site, array: Array, block: Block) -> Operation:
         has_battery = ~np.isnan(battery_voltage) | ~np.isnan(stage)
     blended = (block.duration > _LONGEST_SINGLE_STAGE) & (not block.instant)
     in_bulk = ~has_battery | ((stage == _BULK) & ~blended)
-    stages = [site.reading(block, each, "charge_stage") for each in site.arrays]
-    others_charge = (np.array(stages) == _BULK).any(axis=0) & ~blended
-    highest = np.where(others_charge, _LOWEST_ABSORPTION, _LOWEST_REGULATION)
-    stopped = (stage == _OFF) & ~(per_12_volts >= highest)
+    stopped = (stage == _OFF) & ~(per_12_volts >= _LOWEST_REGULATION)
+    for other in site.arrays:
+        if other is not array:
+            # While another array still charges, the battery is not what stops this one.
+            bulk = (site.reading(block, other, "charge_stage") == _BULK) & ~blended
+            giving = (
+                site.reading(block, other, "pv_current") > 0.1 * other.strings * other.module.i_mp
+            )
+            stopped |= (stage == _OFF) & bulk & (per_12_volts < _LOWEST_ABSORPTION)
+            stopped |= giving & ~(stage >= _BULK) & (per_12_volts < _LOWEST_REGULATION)
     return Operation(
         voltage,
         current,

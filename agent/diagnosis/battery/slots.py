@@ -19,6 +19,7 @@ _SLOT = 30 * MINUTE
 _BRIDGED = 15 * MINUTE  # a gap this short is filled with the next row's values
 _IDLE_RATE = 0.002
 _SMALLEST_STEP, _SETTLED_VOLTS, _SETTLING_TIME = 0.0015, 2.18, 10 * MINUTE
+_TRICKLE, _IDLE_VOLTS = 0.0005, 2.145
 _EMPTY_VOLTS, _LIGHT_RATE = 1.88, 1 / 12
 _COUNT_UNIT = 2.0**-36  # sums of its multiples are exact
 
@@ -119,7 +120,9 @@ class Slots(msgspec.Struct):
         last_charging = carry(end, charging, self.last_charging)
         self.last_charging = float(last_charging[-1])
         settled = (np.abs(block.time - last_charging) >= _SETTLING_TIME) & ~charging
-        settled_rate = np.where(settled & (volts < _SETTLED_VOLTS), rate, np.nan)
+        # A trickle meets the charging reaction and leaves surface charge. Both pass for resistance.
+        highest = np.where(rate < -2 * _IDLE_RATE, _SETTLED_VOLTS, _IDLE_VOLTS)
+        settled_rate = np.where(settled & (volts < highest) & (rate < _TRICKLE), rate, np.nan)
         return [
             hours,
             np.where(joined, 0.0, np.abs(elapsed) / HOUR),
