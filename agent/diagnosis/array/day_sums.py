@@ -39,7 +39,7 @@ class DaySums(msgspec.Struct):
         self._add_current(scene, dated, high_sun)
         if scene.array.controller == "mppt":
             self._add_voltage(scene, dated, high_sun, lost)
-        self.sunny.add(scene, lost, high_sun)
+        self.sunny.add(scene, lost)
         length = milliseconds(scene.block)
         self.tracked_mj += int(np.rint(point.voltage * point.current * length)[seen.tracking].sum())
         self.wintry_ms += int(length[wintry & seen.tracking & (seen.load > 0.1)].sum())

@@ -24,9 +24,9 @@ class SunnyRows(msgspec.Struct):
     tracking: SlotSums = field(default_factory=SlotSums)
     throttled: SlotSums = field(default_factory=SlotSums)
 
-    def add(self, scene: Scene, lost: Losses, high_sun: Bools) -> None:
+    def add(self, scene: Scene, lost: Losses) -> None:
         seen, when = scene.seen, (scene.slot, scene.block.duration)
-        sunny = high_sun & (scene.sun.light.beam_fraction > 0.4) & scene.expected.sensed
+        sunny = scene.high_sun & (scene.sun.light.beam_fraction > 0.4) & scene.expected.sensed
         if not sunny.any():
             return
         deep = lost.current > np.maximum(_LEAST_LOSS, 3 * seen.current_sigma)
@@ -64,9 +64,8 @@ def _dips(throttled: Means, usual_dip: float) -> tuple[Bools, Bools]:
     # Haze dims the sun too, but smoothly.
     change = np.where(throttled.adjacent, np.abs(np.diff(clearness)), 1.0)
     restless = np.maximum(np.append(change, 1.0), np.append(1.0, change))
-    doubt = doubt + blending * np.minimum(
-        max(clearness.max(), 1.05) - clearness, 0.02 + 3 * restless
-    )
+    clouded = np.minimum(max(clearness.max(), 1.05) - clearness, 0.02 + 3 * restless)
+    doubt = doubt + blending * clouded
     # The probe's own error is the same all day, so the day's best hours are the measure.
     best = dip <= weighted_median(dip, throttled.seconds)
     error = weighted_median(dip[best], throttled.seconds[best])

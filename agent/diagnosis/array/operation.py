@@ -67,11 +67,9 @@ def operation(site: Site, array: Array, block: Block) -> Operation:
         if other is not array:
             # While another array still charges, the battery is not what stops this one.
             bulk = (site.reading(block, other, "charge_stage") == _BULK) & ~blended
-            giving = (
-                site.reading(block, other, "pv_current") > 0.1 * other.strings * other.module.i_mp
-            )
+            load = site.reading(block, other, "pv_current") / (other.strings * other.module.i_mp)
             stopped |= (stage == _OFF) & bulk & (per_12_volts < _LOWEST_ABSORPTION)
-            stopped |= giving & ~(stage >= _BULK) & (per_12_volts < _LOWEST_REGULATION)
+            stopped |= (load > 0.1) & ~(stage >= _BULK) & (per_12_volts < _LOWEST_REGULATION)
     return Operation(
         voltage,
         current,

@@ -73,9 +73,8 @@ class Capacity(msgspec.Struct):
         """The latest nights' slope over the baseline's, before any full charge confirms it."""
         if not self.history.first:
             return 1.0
-        return (
-            max(self.latest_slopes[-1], median(self.latest_slopes)) / self.history.baseline().value
-        )
+        slope = max(self.latest_slopes[-1], median(self.latest_slopes))
+        return slope / self.history.baseline().value
 
     def watch(self, cell: Cell, gauge: Gauge, slot: Slot, disconnect: float) -> None:
         """Take in a half hour that the gauge has just counted."""
