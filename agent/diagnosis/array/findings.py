@@ -21,10 +21,11 @@ _RESISTIVE_LOAD, _RESISTIVE_LOSS = 0.6, 0.2
 class Strings(NamedTuple):
     """Rows with the current of `lost` fewer strings, and those with the current of all of them.
 
-    A row that `fits` such a current may be too dim or uncertain to count as `open`.
+    A row that `fits` such a current may be too dim or uncertain to be `open`, or even `likely`.
     """
 
     open: Bools
+    likely: Bools
     fits: Bools
     lost: Floats
     could_be_shade: Bools
@@ -83,10 +84,11 @@ def _strings(scene: Scene, condition: Condition, lost: Losses, earlier: Earlier)
     fits &= (missing > 0) & ~lost.sagging
     # Before anything is learned, a tracking array may seem to sit just past its knee.
     just_past = seen.held & ~seen.explained & (seen.voltage < 1 + 5 * seen.voltage_sigma)
-    is_open = fits & (1 / count > 3.5 * sigma)
-    is_open &= (seen.tracking | just_past) & lost.bright
-    is_open &= ~earlier.wintry | (missing <= max(count / 2, condition.strings_lost))
-    is_open &= ~scene.in_known_shade | (missing == condition.strings_lost)
+    possible = fits & (seen.tracking | just_past)
+    possible &= ~earlier.wintry | (missing <= max(count / 2, condition.strings_lost))
+    possible &= ~scene.in_known_shade | (missing == condition.strings_lost)
+    is_open = possible & lost.bright & (1 / count > 3.5 * sigma)
+    likely = possible & (scene.expected.suns > 0.07) & (missing / count > 2.5 * sigma)
 
     # A shadow on one string leaves it the diffuse light's current, or behind PWM none at all.
     could_be_shade = earlier.current_was_whole & (scene.sun.light.beam_fraction > 0.3)
@@ -94,7 +96,7 @@ def _strings(scene: Scene, condition: Condition, lost: Losses, earlier: Earlier)
         diffuse = share > remaining * (1.01 + 2 * sigma)
         could_be_shade &= diffuse | earlier.edge_passed | scene.near_shade
     all_back = lost.bright & ~seen.dead & (share > 1 - 0.4 / count) & (1 / count > 3 * sigma)
-    return Strings(is_open, fits, missing, could_be_shade, all_back, distance > 0.1)
+    return Strings(is_open, likely, fits, missing, could_be_shade, all_back, distance > 0.1)
 
 
 def _shade(scene: Scene, lost: Losses, earlier: Earlier, strings: Strings) -> tuple[Bools, Bools]:

@@ -17,10 +17,11 @@ from agent.physics.types import Bools, Floats, Ints
 from agent.site import Site
 from agent.times import DAY, HOUR, MINUTE, iso
 
-_SNOW_LASTS = 2.5 * HOUR  # morning frost ends sooner
+_SNOW_LASTS, _DEEP_SNOW_LASTS = 2.5 * HOUR, 1.5 * HOUR  # morning frost ends sooner
 _LONGEST_SHADE = 4 * HOUR
 # With no sensor, only a long darkness under a high sun cannot be a storm.
 _DARK_UNDER_HIGH_SUN, _DARK_UNDER_LOW_SUN = 2.5 * HOUR, 12 * HOUR
+_LIKELY_STRING = 2 * HOUR
 _LONG_ROW = 2 * MINUTE
 _PATIENCE = 1.5 * HOUR  # lets hourly rows follow on
 
@@ -59,7 +60,7 @@ class Sudden:
         latch = self.faults["snow"].latch
         gone = (lost.whole & (self.scene.seen.current > 0.85)) | (earlier.long_thawed & lost.bright)
         snow, before = (finding == CODE["snow"]) & ~gone, latch.standing
-        weight = self._weight(np.full(len(snow), _SNOW_LASTS))
+        weight = self._weight(np.where(lost.current > 0.75, _DEEP_SNOW_LASTS, _SNOW_LASTS))
         flips = latch.advance(self.block, snow, gone, self.raise_after, None, DAY, weight)
         under_snow = standing_rows(len(snow), before, flips)
         self.state.sums.snowed |= bool(under_snow.any())
@@ -93,12 +94,14 @@ class Sudden:
         takes = np.where(faint, 2 * takes, takes)
         # Frost, or half a cover of snow, looks like lost strings. Among many, the day decides.
         takes = np.maximum(takes, _SNOW_LASTS * earlier.wintry)
+        takes = np.maximum(takes, _LIKELY_STRING * ~found)
+        likely = found | (strings.likely & ~earlier.wintry)
         flips = self.faults["string_open"].latch.advance(
             self.block,
-            found & ~(earlier.wintry & (count > FEW_STRINGS)),
-            strings.all_back & ~found,
+            likely & ~(earlier.wintry & (count > FEW_STRINGS)),
+            strings.all_back & ~likely,
             self.raise_after,
-            patience=_PATIENCE,
+            patience=DAY,
             weight=self._weight(np.maximum(takes, _LONGEST_SHADE * strings.could_be_shade)),
             unlike=self.scene.seen.tracking & ~strings.fits,
         )

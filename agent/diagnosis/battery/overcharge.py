@@ -170,7 +170,7 @@ class Overcharge(msgspec.Struct):
         ended = ended & (block.time - self.latch.since < _OVERSHOOT)
         right, sure = right | ended, sure | ended
         # Two long rows under passing cloud may be alike by chance.
-        by_chance = np.minimum(4 * block.duration, HOUR) * (readings.throttled != 1) * ~ended
+        by_chance = np.minimum(4 * block.duration, HOUR) * ~ended
         needed = np.maximum(np.where(sure, by_chance, HOUR), raise_after)
 
         previous, end = -1, block.end

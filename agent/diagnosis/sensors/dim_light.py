@@ -97,6 +97,8 @@ class DimSensor(msgspec.Struct):
         # A shadow is gone only once the sun has shone at its hours.
         suspect = self.shaded_slots
         shadow_gone = day.sunlit[suspect].sum() >= max(min(2, len(suspect)), len(suspect) / 4)
+        # A few sunny slots say little of a shadow that was itself seen in only a few.
+        shadow_gone &= not self.sightings.seen
         if day.sound and (shadow_gone or self.days_unseen > _FORGOTTEN_AFTER):
             self.failed, self.low_days, self.shaded_slots = False, 0, []
         return None
