@@ -1,6 +1,7 @@
 import gzip
 import warnings
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import msgspec
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 
 from agent.alerts import Alert, AlertBook
 from agent.diagnosis.engine import Diagnosis
-from agent.records import Block, concatenate
+from agent.records import Block, concatenate, describe
 from agent.simulator import FAULT_KINDS, Fault, random_site, simulate
 from agent.times import DAY, HOUR, MINUTE
 from firmware_bridge.channels import CHANNELS
@@ -149,3 +150,25 @@ def test_any_plausible_readings_give_no_error_and_no_infinity(tmp_path_factory, 
     with warnings.catch_warnings(action="error"):
         block = Diagnosis(site).step(Block(time, np.full(rows, HOUR), columns)).block
     assert not any(np.isinf(values).any() for values in block.columns.values())
+
+
+@pytest.mark.parametrize("controller", ["mppt", "pwm"])
+@pytest.mark.parametrize("filler", [np.nan, 0.0])
+@pytest.mark.parametrize("rows", [1, 4, 300])
+def test_dropouts_in_any_channel_give_no_error(controller, filler, rows):
+    sites = (random_site(seed, days=8) for seed in count())
+    scenario = next(
+        one
+        for one in sites
+        if one.site.arrays[0].controller == controller and "temp_module" in one.channels
+    )
+    records = simulate(replace(scenario, spacing=5 * MINUTE))[0]
+    dice = np.random.default_rng(rows)
+    for name, values in records.columns.items():
+        out = np.repeat(dice.random(len(records)) < 0.3, rows)[: len(records)]
+        # A value outside its channel's range never gets this far.
+        dropout = np.maximum(filler, describe(name).low)
+        faulty = records.with_columns({name: np.where(out, dropout, values)})
+        with warnings.catch_warnings(action="error"):
+            block = Diagnosis(scenario.site).step(faulty).block
+        assert not any(np.isinf(column).any() for column in block.columns.values())

@@ -95,7 +95,7 @@ class Response(msgspec.Struct, dict=True):
     def learn(self, slots: Slots) -> None:
         """Take in a day on which no fault showed, as far as a healthy array could have given it."""
         nearest = np.abs(np.log(slots.suns[:, None] / _SUNS)).argmin(axis=1)
-        usual = slots.ratio / slots.level
+        usual = self.gain(slots.suns)
         for index, learned in enumerate(self.ratios):
             if (inside := nearest == index).any():
                 ratio, slack = median(slots.ratio[inside]), 2 * self.OFFSET / _SUNS[index]

@@ -18,6 +18,7 @@ from agent.times import HOUR
 
 # Until the baseline is known, smaller losses may be what this array has always had.
 _OFF_DATASHEET_CURRENT, _OFF_DATASHEET_VOLTAGE = 0.13, 0.065
+_LEAST_LEVEL = 0.01  # tomorrow's current is divided by it
 
 
 class Dusk:
@@ -146,7 +147,8 @@ class Dusk:
             self._establish(next((k for k in LEVEL_FAULTS if faults.stands(k)), named), loss)
         # Only a loss that is named, or too small to name, becomes the measure of tomorrow's.
         if loss < 1.5 * notable or faults.stands(*LEVEL_FAULTS):
-            state.condition.current = min(state.currents.expected(0.6 / self.array.strings), 1.02)
+            expected = state.currents.expected(0.6 / self.array.strings)
+            state.condition.current = min(max(expected, _LEAST_LEVEL), 1.02)
 
     def _judge_clear_spells(self) -> None:
         means = self.sums.against_clear_sky.take()

@@ -37,6 +37,7 @@ class SunnyRows(msgspec.Struct):
         self.tracking.add(*when, rows, shaded.astype(float), scene.block.duration)
 
         rows = sunny & seen.held & (seen.current < ON_THE_CURVE) & (scene.expected.suns > 0.45)
+        rows &= ~np.isnan(scene.point.voltage)
         # A probe that has come off would pass the modules' heat for a dip.
         rows &= ~np.isnan(scene.temp_module) & ~(scene.temp_module - scene.block["temp_air"] < 4)
         if rows.any():
