@@ -38,13 +38,16 @@ class History(msgspec.Struct, dict=True):
 
     def add(self, night: Night, suspect: float) -> None:
         """A night over `suspect` times the baseline so far is kept out of it."""
-        few = len(self.first) < _FOUNDING_NIGHTS
+        few, early = len(self.first) < _FOUNDING_NIGHTS, self.dawns <= _BASELINE_NIGHTS
         # Where figures are rare, a fault may come before the third.
-        if not self.first or (few and self.dawns <= _BASELINE_NIGHTS):
+        if not self.first or (few and early):
             belongs = True
         else:
             baseline = self.baseline()
             belongs = night.value < suspect * baseline.value * (1 + 2 * baseline.error * few)
+            # To leave out the early nights that noise alone has raised would set it too low.
+            noise = math.hypot(night.value * night.error, baseline.value * baseline.error)
+            belongs |= early and night.value < baseline.value + 2 * noise
         if belongs and self.is_learning:
             self.first.append(night)
             self.__dict__.pop("_baseline", None)

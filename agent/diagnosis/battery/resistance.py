@@ -68,7 +68,7 @@ class Resistance(msgspec.Struct):
         """Three nights, or the last alone if it leaves no doubt of a doubling."""
         baseline, last = self.history.baseline(), self.history.recent[-1]
         error = math.hypot(baseline.error, last.error)
-        sure = _ratio(baseline, last) * math.exp(-2 * error) > _DOUBLED
+        sure = _ratio(baseline, last) * math.exp(-3 * error) > _DOUBLED
         return [last] if sure else self.history.recent[-3:]
 
     def _solve(self, sums: list[float]) -> Night | None:

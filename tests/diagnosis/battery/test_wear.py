@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent.diagnosis.battery import BatteryMonitor, BatteryState
+from agent.diagnosis.battery.history import History, Night
 from agent.records import Block, concatenate
 from agent.simulator import Fault, Scenario, simulate
 from agent.site import Site
@@ -53,6 +54,14 @@ def test_a_risen_resistance_is_graded_and_is_not_lost_capacity(rise, severity):
     assert [alert.kind for alert in raised(events)] == ["battery_resistance"]
     assert events[0].time < ONSET + 3 * DAY
     assert events[-1].alert.severity == severity
+
+
+def test_noisy_first_nights_do_not_set_the_baseline_too_low():
+    history = History()
+    for value in 0.13, 0.09, 0.05, 0.17, 0.07, 0.15, 0.16, 0.14, 0.3:
+        history.dawns += 1
+        history.add(Night(value, 0.03 / value, 20.0, 60.0), suspect=1.4)
+    assert history.baseline().value == pytest.approx(0.135)  # the median of all but the last
 
 
 def test_a_mended_terminal_clears_the_alert():
