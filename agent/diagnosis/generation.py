@@ -99,7 +99,10 @@ class GenerationMonitor:
                 if rung in lights and not np.isnan(block[name]).all():
                     views = self.state.sensors.setdefault(name, {})
                     view = views.setdefault(array.name, DimSensor())
-                    view.add(slot, block.duration, lights[rung], result.witness, source == rung)
+                    witness = result.witness
+                    if rung == HORIZONTAL_SENSOR:
+                        witness = witness.at_most(light.poa_effective, source == POA_SENSOR)
+                    view.add(slot, block.duration, lights[rung], witness, source == rung)
 
         ghi = np.full(len(block), np.nan)
         # For the horizontal plane, a horizontal sensor outranks a tilted one.

@@ -39,6 +39,19 @@ def test_nists_snow_and_outage():
     assert len(alerts) <= 5
 
 
+def test_nists_failed_weather_station_is_one_alert_and_the_array_is_not_blamed():
+    _, alerts = field_alerts("nist.yaml", "nist_2017_h1.csv", "temp_air=Temp")
+    assert [alert.kind for alert in alerts] == ["snow", "snow", "sensor_fault", "array_offline"]
+
+
+@pytest.mark.parametrize(
+    "columns", [("ghi=GHI_GND",), ("poa_global=",), ("poa_global=", "ghi=")], ids=str
+)
+def test_nist_by_its_other_sensors_raises_nothing_false(columns):
+    _, alerts = field_alerts("nist.yaml", "nist_2017_h1.csv", "temp_air=T_GND", *columns)
+    assert {alert.kind for alert in alerts} - {"snow"} == {"array_offline"}
+
+
 def test_curitibas_labelled_rows():
     pairs = curitiba_classes()
     assert len(pairs) == 177

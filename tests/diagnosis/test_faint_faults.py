@@ -37,6 +37,14 @@ def test_harmless_shade_becomes_a_warning_once_it_costs(site):
     assert alerts["shading"].evidence["energy_lost_wh"] > 100
 
 
+def test_costly_shade_that_showed_behind_a_full_battery_clears_there_too(site):
+    shade = Fault("shading", at(5), at(11), depth=0.5, hours=AFTERNOON, strings=1)
+    outage = Fault("array_offline", at(8), at(10, 12))
+    alerts = {alert.kind: alert for alert in diagnose(site, play(site, 18, shade, outage))}
+    assert alerts["shading"].severity == "warning"
+    assert at(11) < alerts["shading"].cleared < at(17)
+
+
 def test_a_probe_that_reads_low_every_afternoon_is_no_shade(site):
     records = play(site, 12)
     hour = (records.time - MIDNIGHT) % DAY / 3600

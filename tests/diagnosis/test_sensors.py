@@ -4,7 +4,7 @@ import pytest
 from agent.diagnosis.engine import Diagnosis
 from agent.records import IRRADIANCE_SOURCES, Block
 from agent.simulator import Fault
-from agent.times import DAY, MINUTE
+from agent.times import DAY, HOUR, MINUTE
 from firmware_bridge.channels import FAULTS
 from tests.support.alerts import diagnose
 from tests.support.scenes import altered, at, play
@@ -48,6 +48,27 @@ def test_a_probe_that_stops_reading(site):
     records = altered(play(site, 4), at(2), temp_battery=lambda degrees: degrees * np.nan)
     (alert,) = diagnose(site, records)
     assert (alert.subject, alert.evidence["cause"]) == ("temp_battery", "silent")
+
+
+def test_a_module_probe_that_never_moved_is_not_blamed_on_the_array(site):
+    records = altered(play(site, 5), 0, temp_module=lambda degrees: 0 * degrees + 8.3)
+    (alert,) = diagnose(site, records)
+    assert (alert.subject, alert.evidence["cause"]) == ("temp_module", "frozen")
+
+
+def test_a_stuck_probe_that_jumps_between_values_is_one_alert(site):
+    records = play(site, 16, without=["temp_module"], spacing=HOUR)
+    for day, degrees in (6, 21.3), (7.6, 0.0), (10.5, 13.1), (12.4, 0.0):
+        records = altered(records, at(day), at(14), temp_air=lambda c, to=degrees: 0 * c + to)
+    (alert,) = diagnose(site, records)
+    assert (alert.subject, alert.evidence["cause"]) == ("temp_air", "frozen")
+    assert at(14) < alert.cleared < at(15)
+
+
+def test_a_dirty_spare_sensor_is_named(site):
+    records = play(site, 9, plus=["ghi"], climate="maritime")
+    (alert,) = diagnose(site, altered(records, at(5), ghi=lambda light: 0.6 * light))
+    assert (alert.kind, alert.subject) == ("irradiance_sensor", "ghi")
 
 
 def test_a_controllers_fixed_25_degrees_is_no_frozen_probe(site):

@@ -16,6 +16,7 @@ _SUNS = np.array([0.07, 0.12, 0.2, 0.33, 0.55, 0.85])
 _SPEAKS_FOR_OTHERS = 3  # from this position up
 _DAYS_TO_TRUST, _DAYS_TO_LEARN = 3, 7
 _FOLLOWS_A_DAY = 0.03
+_SUMMER_TO_WINTER = 0.12  # of the voltage, for 30 K
 # A calm first week says little about the other seasons, hence the floor.
 _SCATTER = (0.75, 2.5)
 
@@ -92,7 +93,7 @@ class Response(msgspec.Struct, dict=True):
         level, sigma = ratio / self.gain(suns), self.sigma(suns, spread)
         return Slots(means.slot, means.seconds, suns, beam, ratio, scatter, spread, level, sigma)
 
-    def learn(self, slots: Slots) -> None:
+    def learn(self, slots: Slots, leash: float) -> None:
         """Take in a day on which no fault showed, as far as a healthy array could have given it."""
         nearest = np.abs(np.log(slots.suns[:, None] / _SUNS)).argmin(axis=1)
         usual = self.gain(slots.suns)
@@ -102,7 +103,7 @@ class Response(msgspec.Struct, dict=True):
                 if not learned.known:
                     usual[inside] = ratio
                 if self.PLAUSIBLE[0] - slack <= ratio <= self.PLAUSIBLE[1] + slack:
-                    learned.learn(ratio, self.LEASH)
+                    learned.learn(ratio, leash)
         scatter = np.hypot(slots.scatter, 1.5 * (slots.ratio - usual)) / slots.spread
         self.scatter.learn(median(scatter), leash=0.5)
         self.__dict__.pop("_table", None)
@@ -136,6 +137,19 @@ class Baseline(msgspec.Struct):
     horizontal: CurrentResponse = msgspec.field(default_factory=CurrentResponse)
     voltage: VoltageResponse = msgspec.field(default_factory=VoltageResponse)
     open_voltage: Learned = msgspec.field(default_factory=Learned)
+    holds_the_weather: bool = False  # the voltage was learned with no temperature measured
+
+    def learn_voltage(self, slots: Slots, near_open: float, has_thermometer: bool) -> None:
+        """`near_open` is the throttled voltage over the curve's, or NaN if it was not seen."""
+        self.holds_the_weather |= not (has_thermometer or self.voltage.known)
+        leash = _SUMMER_TO_WINTER if self.holds_the_weather else self.voltage.LEASH
+        self.voltage.learn(slots, leash)
+        if not np.isnan(near_open):
+            self.open_voltage.learn(near_open, leash)
+
+    def forget_voltage(self) -> None:
+        self.voltage, self.open_voltage = VoltageResponse(), Learned()
+        self.holds_the_weather = False
 
     def current(self, sensor: int) -> CurrentResponse:
         return self.horizontal if sensor == HORIZONTAL_SENSOR else self.in_plane

@@ -14,9 +14,11 @@ from agent.site.array import Array
 
 _DIMMEST_FOR_VOLTAGE = 0.05  # suns
 _PAST_THE_KNEE, _WELL_PAST_THE_KNEE = 0.045, 1.1
+_HEAT_UNKNOWN = 0.055  # as a spread of the voltage
 _PWM_CHOPPING = 1.08  # the mean array voltage over the battery's
 # An inverter is not chosen much smaller than its array; a charge controller may well be.
 _SMALLEST_INVERTER = 0.7
+_LOWEST_LIMIT = 0.5  # of the rated current
 
 
 class Comparison(NamedTuple):
@@ -97,7 +99,10 @@ def compare(
         held = explained = ~dead & ~collapsed & ~asked & ~full & (held | ~point.unregulated)
         held &= ~np.isnan(load)
     else:
-        knee = voltage_kept * (1 + np.maximum(_PAST_THE_KNEE, 1.5 * voltage_sigma))
+        # With no sensor to show that all the current is there, a mended array would stay `held`.
+        gives_all = ~expected.sensed & ~point.regulating & (load < _LOWEST_LIMIT)
+        peak = np.where(gives_all, 1.0, voltage_kept)
+        knee = peak * (1 + np.maximum(_PAST_THE_KNEE, 1.5 * voltage_sigma))
         held = ~dead & (voltage > knee) & ~full
         explained = held & (~point.in_bulk | _at_limit(array, point, habits))
         sure = working & ~held & (point.unregulated | _first_charge(point, load, held, habits))
@@ -108,7 +113,9 @@ def compare(
             carry(low.astype(float), sure | full | (working & low), habits.voltage_was_low) > 0
         )
         habits.voltage_was_low = bool(was_low[-1])
-        at_peak = np.where(point.blended, point.mostly_bulk & (voltage < 1.01), voltage < 1.03)
+        # So can one that is hotter than we think, which only a temperature rules out.
+        at_peak = (voltage < 1.03) & (expected.voltage_spread < _HEAT_UNKNOWN)
+        at_peak = np.where(point.blended, point.mostly_bulk & (voltage < 1.01), at_peak)
         asked = sure | (working & ~held & ~was_low & at_peak)
         asked &= ~_may_be_limited(array, point, voltage > voltage_kept)
     return Comparison(

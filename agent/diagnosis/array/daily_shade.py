@@ -75,13 +75,16 @@ class DailyShade:
             state.shade.sightings = Sightings()
             return today, False
         bent = state.voltages.shape != "none" or faults.stands("string_open", *LEVEL_FAULTS)
-        glimpses = self.sums.sunny.glimpses(None if bent else state.baseline.open_voltage.value(1))
+        usual_voltage = None if bent else state.baseline.open_voltage.value(1)
+        glimpses, dips = self.sums.sunny.glimpses(usual_voltage)
         again = state.shade.sightings.confirm(self.day, glimpses)
         shaded = today.shaded | again
         sunlit = today.sunlit
-        # A slight shadow may hide behind a full battery, so that clears only what it has raised.
+        state.shade.has_dipped |= bool((dips & again).any())
+        # A slight shadow may hide behind a full battery, so that clears only one that did not.
+        would_show = not self._percent_so_far or state.shade.has_dipped
         unseen = self.day - max(state.shade.seen.values(), default=self.day)
-        if not self._percent_so_far and unseen >= _DAYS_UNSEEN and not glimpses.seconds.any():
+        if would_show and unseen >= _DAYS_UNSEEN and not glimpses.seconds.any():
             sunlit = sunlit | glimpses.sunlit
         return today._replace(shaded=shaded, sunlit=sunlit & ~shaded), bool(again.any())
 

@@ -32,6 +32,13 @@ class DaySums(msgspec.Struct):
     shade_raised: bool = False
     snowed: bool = False
     heat_guessed: bool = False  # with neither a probe nor a sensor for the sun
+    thermometer_ms: int = 0  # working with a temperature, less the time without one
+    sensed: bool = False
+    strings_came_back: bool = False
+
+    @property
+    def has_thermometer(self) -> bool:
+        return self.thermometer_ms > 0
 
     def add(self, scene: Scene, lost: Losses, wintry: Bools) -> None:
         sun, seen, point = scene.sun, scene.seen, scene.point
@@ -42,6 +49,9 @@ class DaySums(msgspec.Struct):
         self.sunny.add(scene, lost)
         length = milliseconds(scene.block)
         self.tracked_mj += int(np.rint(point.voltage * point.current * length)[seen.tracking].sum())
+        measured = ~(np.isnan(scene.temp_module) & np.isnan(scene.block["temp_air"]))
+        self.thermometer_ms += int(np.where(measured, length, -length)[seen.working].sum())
+        self.sensed |= bool((scene.expected.sensed & seen.working).any())
         self.wintry_ms += int(length[wintry & seen.tracking & (seen.load > 0.1)].sum())
 
     def _add_current(self, scene: Scene, dated: Bools, high_sun: Bools) -> None:

@@ -14,7 +14,7 @@ from agent.diagnosis.array.state import ArrayState
 from agent.diagnosis.array.voltage_day import NearOpenCircuit, judge_voltage
 from agent.diagnosis.series import median
 from agent.site import Site
-from agent.times import HOUR
+from agent.times import DAY, HOUR, parse_time
 
 # Until the baseline is known, smaller losses may be what this array has always had.
 _OFF_DATASHEET_CURRENT, _OFF_DATASHEET_VOLTAGE = 0.13, 0.065
@@ -33,6 +33,8 @@ class Dusk:
         faults, baseline = self.faults, self.state.baseline
         # A day with snow on it says nothing of the modules beneath.
         if not faults.stands("snow", "array_offline") and not self.sums.snowed:
+            if baseline.holds_the_weather and self.sums.has_thermometer:
+                baseline.forget_voltage()
             means = self.sums.voltage.take()
             voltage = None if means is None else baseline.voltage.slots(means)
             response, current = self._current()
@@ -41,6 +43,8 @@ class Dusk:
                 self._judge_voltage(unshaded)
             if not shorted and faults.stands("module_short") and self.array.strings >= FEW_STRINGS:
                 current = None  # part of it was taken with the shorted string left out
+            if self.sums.strings_came_back:
+                current = None  # most of it may be from before the repair
             unshaded = self._unshaded(current)
             level = self._judge_current(unshaded, response) if unshaded else None
             if level is None:
@@ -89,6 +93,9 @@ class Dusk:
         day = judge_voltage(array, slots, near_open, least_loss)
         if day.shape == "series_resistance" and self.sums.heat_guessed:
             return
+        if self._wintry and not self.sums.sensed:
+            # With no sensor to show the current, a strip of snow passes for a short for a while.
+            day = day._replace(beyond_doubt=False, faint=day.shape != "none")
         if state.voltages.confirms(day):
             state.condition.voltage_drop, state.condition.voltage_slope = day.drop, day.slope
             for kind in VOLTAGE_FAULTS:
@@ -101,9 +108,8 @@ class Dusk:
                 ohms = day.slope * rated_voltage(array) / rated_current(array)
                 self._establish(day.shape, day.loss, resistance_ohm=round(ohms, 3))
         if day.can_teach and not self.faults.stands(*VOLTAGE_FAULTS, "string_open"):
-            baseline.voltage.learn(slots.where(slots.level > 1 - 4 * slots.sigma))
-            if throttled:
-                baseline.open_voltage.learn(ratio, baseline.voltage.LEASH)
+            sound = slots.where(slots.level > 1 - 4 * slots.sigma)
+            baseline.learn_voltage(sound, ratio, self.sums.has_thermometer)
 
     def _judge_current(self, slots: Slots, response: Response) -> CurrentDay | None:
         state, faults = self.state, self.faults
@@ -114,7 +120,7 @@ class Dusk:
         lost = strings_lost(self.array, day, before, self._wintry)
         if lost and (faults.stands("string_open") or not faults.stands(*LEVEL_FAULTS)):
             self._lose_strings(lost)
-        elif state.condition.strings_lost and day.level / before > 1 - 0.4 / self.array.strings:
+        elif self._strings_are_back(day.level / before, day.even):
             self._lose_strings(0)
         if not day.even or (faults.stands("string_open") and not state.condition.strings_lost):
             return day
@@ -131,8 +137,19 @@ class Dusk:
         faulty = faults.stands("string_open", *LEVEL_FAULTS, *VOLTAGE_FAULTS)
         sound = (slots.level > day.level - 4 * slots.sigma) & ~grazing
         if not faulty and abs(1 - day.level) < notable and sound.any():
-            response.learn(slots.where(sound))
+            response.learn(slots.where(sound), response.LEASH)
         return day
+
+    def _strings_are_back(self, share: float, even: bool) -> bool:
+        """Single rows may be too uncertain ever to clear an alert from an earlier day."""
+        if self.state.condition.strings_lost:
+            return share > 1 - 0.4 / self.array.strings
+        if not even or not self.faults.stands("string_open"):
+            return False
+        figures = self.faults["string_open"].figures
+        since, percent = figures.get("since"), figures["loss_percent"]
+        earlier = isinstance(since, str) and self.time - parse_time(since, self.site.zone) > DAY
+        return earlier and isinstance(percent, int) and 100 * (1 - share) < 0.4 * percent
 
     def _judge_level(self, notable: float) -> None:
         state, faults = self.state, self.faults

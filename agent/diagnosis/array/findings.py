@@ -13,6 +13,7 @@ from agent.records import FINDINGS
 CODE = {finding: code for code, finding in enumerate(FINDINGS)}
 
 _DARK = 20.0  # W/m²
+_MOST_COUNTED = 10  # among more strings, some count of them fits any current
 _DEEP = 0.3  # a loss this large is no error of the model
 # A resistance shows first in strong sun, and beyond this voltage loss it costs current as well.
 _RESISTIVE_LOAD, _RESISTIVE_LOSS = 0.6, 0.2
@@ -89,6 +90,7 @@ def _strings(scene: Scene, condition: Condition, lost: Losses, earlier: Earlier)
     possible &= ~scene.in_known_shade | (missing == condition.strings_lost)
     is_open = possible & lost.bright & (1 / count > 3.5 * sigma)
     likely = possible & (scene.expected.suns > 0.07) & (missing / count > 2.5 * sigma)
+    likely &= count <= _MOST_COUNTED
 
     # A shadow on one string leaves it the diffuse light's current, or behind PWM none at all.
     could_be_shade = earlier.current_was_whole & (scene.sun.light.beam_fraction > 0.3)

@@ -46,17 +46,22 @@ class SunnyRows(msgspec.Struct):
             quantities = *_below_the_curve(scene), seen.load, clearness, blending
             self.throttled.add(*when, rows, *quantities, scene.block.duration)
 
-    def glimpses(self, usual_voltage: float | None) -> Glimpses:
-        """`usual_voltage` is the throttled array's over the curve's; None if a fault bends that."""
+    def glimpses(self, usual_voltage: float | None) -> tuple[Glimpses, Bools]:
+        """Also gives the slots in which the shadow showed as a dip of the throttled voltage.
+
+        `usual_voltage` is the throttled array's over the curve's; None if a fault bends that.
+        """
         seconds, sunlit, row_length = Glimpses.by_majority(self.tracking.take())
+        dips = np.zeros(len(sunlit), dtype=bool)
         if usual_voltage is not None and (throttled := self.throttled.take()):
             dipped, sound = _dips(throttled, 1 - usual_voltage)
             slot = throttled.slot
-            seconds[slot] += throttled.seconds * (dipped & ~sunlit[slot])
+            dips[slot] = dipped & ~sunlit[slot]
+            seconds[slot] += throttled.seconds * dips[slot]
             sunlit[slot] |= sound & (seconds[slot] == 0)
             row_length = max(row_length, float(throttled.values[-1].max()))
         # A loss with no sound hour beside it is not shade.
-        return Glimpses(seconds * sunlit.any(), sunlit, row_length)
+        return Glimpses(seconds * sunlit.any(), sunlit, row_length), dips
 
 
 def _dips(throttled: Means, usual_dip: float) -> tuple[Bools, Bools]:

@@ -69,6 +69,7 @@ class ShadeMap(msgspec.Struct):
     seen: dict[int, int] = {}
     row_length: float = SLOT  # rows longer than a slot fill only some of the slots
     sightings: Sightings = msgspec.field(default_factory=Sightings)
+    has_dipped: bool = False  # this shadow has shown in a throttled array's voltage
 
     def mask(self) -> Bools:
         mask = np.zeros(SLOTS, dtype=bool)
@@ -100,6 +101,7 @@ class ShadeMap(msgspec.Struct):
             if not today.sunlit[slot] and abs(day - last) < _FORGOTTEN_AFTER
         }
         self.seen = dict(sorted((kept | dict.fromkeys(shaded, day)).items()))
+        self.has_dipped &= bool(self.seen)
         return again > 0 and 3 * again >= len(shaded)
 
     def spells(self) -> list[tuple[float, float]]:

@@ -17,7 +17,7 @@ from agent.physics.types import Bools, Floats, Ints
 from agent.site import Site
 from agent.times import DAY, HOUR, MINUTE, iso
 
-_SNOW_LASTS, _DEEP_SNOW_LASTS = 2.5 * HOUR, 1.5 * HOUR  # morning frost ends sooner
+_SNOW_LASTS = 2.5 * HOUR  # morning frost ends sooner
 _LONGEST_SHADE = 4 * HOUR
 # With no sensor, only a long darkness under a high sun cannot be a storm.
 _DARK_UNDER_HIGH_SUN, _DARK_UNDER_LOW_SUN = 2.5 * HOUR, 12 * HOUR
@@ -60,7 +60,7 @@ class Sudden:
         latch = self.faults["snow"].latch
         gone = (lost.whole & (self.scene.seen.current > 0.85)) | (earlier.long_thawed & lost.bright)
         snow, before = (finding == CODE["snow"]) & ~gone, latch.standing
-        weight = self._weight(np.where(lost.current > 0.75, _DEEP_SNOW_LASTS, _SNOW_LASTS))
+        weight = self._weight(np.full(len(snow), _SNOW_LASTS))
         flips = latch.advance(self.block, snow, gone, self.raise_after, None, DAY, weight)
         under_snow = standing_rows(len(snow), before, flips)
         self.state.sums.snowed |= bool(under_snow.any())
@@ -111,6 +111,8 @@ class Sudden:
             percent = round(100 * lost / count)
             return {"strings_open": lost, "strings": count, "loss_percent": percent}
 
+        if flips:
+            self.state.sums.strings_came_back = not flips[-1].standing
         self._report("string_open", flips, found, counted)
         return standing_rows(len(found), before, flips)
 

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from agent.alerts import Evidence, Notice, Severity
+from agent.diagnosis.array.losses import FEW_STRINGS
 from agent.site.array import Array
 from agent.times import dated_time
 
@@ -16,6 +17,9 @@ def notice(kind: str, array: Array, figures: Evidence) -> Notice:
     severity: Severity = "critical" if _stops_charging(kind, figures) else "warning"
     if kind == "shading" and not figures["loss_percent"]:
         severity, message = "info", _harmless_shade
+    if kind == "string_open" and figures["strings_open"] == 1 and array.strings >= FEW_STRINGS:
+        # The others can hold such a string above its own voltage, and the readings are the same.
+        action += " If they are sound, look for a shorted module in the idle string."
     text = message(f'"{array.name}"', figures)
     return Notice(severity, text, action, dict(figures))
 

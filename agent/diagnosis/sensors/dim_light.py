@@ -39,6 +39,11 @@ class Witness(NamedTuple):
     high_sun: Bools
     above_curve: Bools
 
+    def at_most(self, light: Floats, rows: Bools) -> "Witness":
+        """Where a better sensor gives the `light`, it too must speak against a spare one."""
+        most = np.where(rows, light / STC_IRRADIANCE, np.inf)
+        return self._replace(load=np.minimum(self.load, most))
+
 
 class _Day(NamedTuple):
     """`sound` says that the level was measured, and is right. The masks are over the slots."""

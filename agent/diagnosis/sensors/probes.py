@@ -9,7 +9,7 @@ from agent.alerts import Evidence, Notice, Verdict
 from agent.diagnosis.latch import Latch, standing_rows
 from agent.diagnosis.monitor import Findings
 from agent.diagnosis.sensors.array_load import array_beside, array_load
-from agent.diagnosis.sensors.stillness import Stillness
+from agent.diagnosis.sensors.stillness import Still, Stillness
 from agent.diagnosis.series import carry, ever, milliseconds, sum_since
 from agent.physics.diode import STC_IRRADIANCE
 from agent.physics.sun import SunPosition, cos_incidence
@@ -32,7 +32,8 @@ _PROBES = {
     "temp_battery": _Probe("battery", 2 * DAY, "battery_voltage"),
 }
 _COARSE_PATIENCE = 10  # whole degrees, or melting snow, rightly stay the same for much longer
-_SILENT_AFTER = DAY
+_CHANGES_TO_RECOVER = 12  # a stuck probe may jump from one value to the next
+_SILENT_AFTER = _NEVER_MOVED = DAY
 _DETACHED_AFTER = 5 * HOUR  # of strong sun, which is longer than a gale at noon
 _DETACHED_ON_A_SECOND_DAY = HOUR
 # Kelvin over the air per W/m². Even in a 10 m/s wind a module keeps 0.011 (Faiman 2008).
@@ -51,6 +52,7 @@ class ProbeState(msgspec.Struct):
     cool_since: float = 0.0
     detached: Latch = msgspec.field(default_factory=Latch)
     failed: Latch = msgspec.field(default_factory=Latch)
+    changes_since_stuck: int = _CHANGES_TO_RECOVER
 
 
 class ProbeMonitor:
@@ -63,22 +65,42 @@ class ProbeMonitor:
         findings = Findings({}, [])
         present = {name for name in block.columns if base_name(name) in _PROBES}
         # The air comes first, because the modules are held against it.
+        air_moves = np.zeros(len(block), dtype=bool)
         for name in sorted(present | set(self.state), key=lambda n: (n != "temp_air", n)):
             if name in self.state or not np.isnan(block[name]).all():
-                self._watch(block.with_columns(findings.columns), sun, name, findings)
+                state = self.state.setdefault(name, ProbeState())
+                still = state.stillness.advance(block, block[name])
+                if name == "temp_air":
+                    air_moves = still.alive
+                self._watch(
+                    block.with_columns(findings.columns), sun, name, still, air_moves, findings
+                )
         return findings
 
-    def _watch(self, block: Block, sun: SunPosition, name: str, findings: Findings) -> None:
-        state = self.state.setdefault(name, ProbeState())
-        probe, values = _PROBES[base_name(name)], block[name]
+    def _watch(
+        self,
+        block: Block,
+        sun: SunPosition,
+        name: str,
+        still: Still,
+        air_moves: Bools,
+        findings: Findings,
+    ) -> None:
+        state, probe, values = self.state[name], _PROBES[base_name(name)], block[name]
         known = ~np.isnan(values)
-        still = state.stillness.advance(block, values)
-
         fine = ever(known & (values != np.rint(values)), state.shows_fractions)
         state.shows_fractions = bool(fine[-1])
         limit = probe.frozen_after * np.where(fine & (np.abs(values) > 0.5), 1, _COARSE_PATIENCE)
         doubted = still.alive & known & (still.seconds >= limit / 4)
+        if probe.place == "module":  # it must follow the air, even if it was never seen to move
+            never_moved = air_moves & known & ~still.alive
+            limit = np.where(never_moved, np.minimum(limit, _NEVER_MOVED), limit)
+            doubted |= never_moved & (still.seconds >= limit / 4)
+        if probe.place == "air":  # a station that has failed often gives zero
+            doubted |= still.alive & known & fine & (still.seconds >= probe.frozen_after / 4)
         frozen = doubted & (still.seconds >= limit)
+        changes = sum_since(still.changed.astype(np.int64), doubted, state.changes_since_stuck)
+        state.changes_since_stuck = min(int(changes[-1]), _CHANGES_TO_RECOVER)
 
         unanswered = ~known & still.alive & ~np.isnan(block[probe.companion])
         silent_ms = sum_since(milliseconds(block) * unanswered, known, state.silent_ms)
@@ -91,13 +113,15 @@ class ProbeMonitor:
             doubted |= cool
 
         wrong = frozen | silent | detached
-        raise_after = self.site.alerts.raise_after
-        flips = state.failed.advance(block, wrong, still.changed & ~wrong, 0, raise_after, DAY)
+        right = still.changed & ~wrong & (changes >= _CHANGES_TO_RECOVER)
+        before, raise_after = state.failed.standing, self.site.alerts.raise_after
+        flips = state.failed.advance(block, wrong, right, 0, raise_after, DAY)
         for row, standing, _ in flips:
             cause = "silent" if silent[row] else "frozen" if frozen[row] else "detached"
             notice = _notice(probe.place, cause, float(values[row])) if standing else None
             findings.verdicts.append(Verdict(float(block.end[row]), "sensor_fault", name, notice))
-        findings.columns[name] = np.where(doubted | detached, np.nan, values)
+        unused = doubted | standing_rows(len(block), before, flips)
+        findings.columns[name] = np.where(unused, np.nan, values)
 
     def _detached(
         self, block: Block, sun: SunPosition, name: str, moving: Bools, state: ProbeState
