@@ -11,7 +11,7 @@ from agent.cli.log_options import clear_progress, log_options, say, show_progres
 from agent.diagnosis.engine import Diagnosis
 from agent.errors import InputError
 from agent.logs import LogOptions, read_logs
-from agent.logs.replay import Replay, blind_spots, usable_channels
+from agent.logs.replay import Replay, usable_channels
 from agent.logs.writing import RecordWriter
 from agent.site import load_site
 from agent.store.models import load_models
@@ -58,7 +58,7 @@ def command(
                 )
                 writer.write(diagnosed)
     if as_json:
-        for line in blind_spots(site, log):
+        for line in replay.caveats(log):
             say(line)
         alerts = [alert.as_dict(site.zone) for alert in replay.alerts.values()]
         print_json({"rows": log.rows, "rows_skipped": log.rows_skipped, "alerts": alerts})

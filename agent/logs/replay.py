@@ -9,8 +9,10 @@ from agent.alerts import Alert
 from agent.diagnosis.engine import Diagnosis
 from agent.logs.reader import Log
 from agent.logs.remarks import counted
+from agent.logs.sun_clock import SunClock
 from agent.records import FINDINGS, Block
 from agent.site import Site
+from firmware_bridge.channels import base_name
 
 _ARRAY_NEEDS = ("pv_voltage", "pv_current")
 _WIDTH = 100
@@ -40,6 +42,16 @@ def blind_spots(site: Site, log: Log) -> list[str]:
     return lines
 
 
+def _without_temperature(site: Site, log: Log) -> list[str]:
+    arrays = [array for array in site.arrays if site.column(array, "pv_voltage") in log.filled]
+    if not arrays or any(base_name(name) in ("temp_air", "temp_module") for name in log.filled):
+        return []
+    return [
+        "The log has no air or module temperature, so snow cannot be named and small voltage "
+        "losses pass. If it does, give --column temp_air=HEADER."
+    ]
+
+
 class Replay:
     """`alerts` holds each alert once, in its latest state."""
 
@@ -48,9 +60,11 @@ class Replay:
         self._site = diagnosis.site
         self._seconds = {array.name: np.zeros(len(FINDINGS)) for array in self._site.arrays}
         self._start, self._end = np.inf, -np.inf
+        self._clock = SunClock(self._site)
         self.alerts: dict[int, Alert] = {}
 
     def step(self, block: Block) -> Block:
+        self._clock.watch(block)
         block, events = self._diagnosis.step(block)
         self.alerts.update({event.alert.id: event.alert for event in events})
         self._start, self._end = min(self._start, block.time[0]), block.end[-1]
@@ -62,6 +76,11 @@ class Replay:
             )
         return block
 
+    def caveats(self, log: Log) -> list[str]:
+        """Why the result may be incomplete or wrong."""
+        site = self._site
+        return [*blind_spots(site, log), *_without_temperature(site, log), *self._clock.doubts()]
+
     def note(self, log: Log) -> str:
         """The result for people, once the whole of `log` has been through."""
         blind = blind_spots(self._site, log)
@@ -69,7 +88,7 @@ class Replay:
         lines = [
             f"{self._site.id}, {self._when(self._start)} to {self._when(self._end)} "
             f"({counted(log.rows, 'row')}{skipped})",
-            *blind,
+            *self.caveats(log),
             *filter(None, map(self._daylight, self._seconds)),
             "",
         ]

@@ -45,6 +45,11 @@ def test_the_note_for_people(pvwarden, site, log):
     assert "still standing" in note
 
 
+def test_a_log_without_a_temperature_is_told_what_that_hides(pvwarden, site, log):
+    assert "snow cannot be named" in pvwarden("replay", site, log).stdout
+    assert "snow" not in pvwarden("replay", site, log, "--column", "temp_air=#2").stdout
+
+
 def test_records_replay_to_the_same_alerts(pvwarden, site, log):
     records = log.with_name("records.csv")
     first = pvwarden("replay", site, log, "--json", "--records", records)
