@@ -49,7 +49,7 @@ def share(outcomes, right):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=250_000)
+    parser.add_argument("--first-seed", type=int, default=400_000)
     parser.add_argument("--each", type=int, default=100, help="sites for each fault, to 100")
     parser.add_argument("--years", type=int, default=50, help="healthy sites, a year each")
     options = parser.parse_args()
