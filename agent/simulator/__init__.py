@@ -2,7 +2,18 @@
 
 from agent.simulator.faults import FAULT_KINDS, Fault
 from agent.simulator.random_sites import random_site
-from agent.simulator.scenario import CLIMATES, Scenario
+from agent.simulator.rough_sites import rough_site
+from agent.simulator.scenario import CLIMATES, Generator, Scenario
 from agent.simulator.simulation import Simulation, simulate
 
-__all__ = ["CLIMATES", "FAULT_KINDS", "Fault", "Scenario", "Simulation", "random_site", "simulate"]
+__all__ = [
+    "CLIMATES",
+    "FAULT_KINDS",
+    "Fault",
+    "Generator",
+    "Scenario",
+    "Simulation",
+    "random_site",
+    "rough_site",
+    "simulate",
+]

@@ -6,6 +6,7 @@ import numpy as np
 
 from agent.physics.types import Floats
 from agent.simulator.scenario import Run
+from agent.simulator.snow import Snow, seasonal_snow
 from agent.simulator.strings import Strings, Substring, fit_single_diode
 from agent.simulator.weather import Weather
 from agent.times import DAY, MINUTE
@@ -28,7 +29,10 @@ class VirtualArray:
 
         light = weather.on_plane(array.tilt, array.azimuth)
         self.poa_global = light.total
-        snow = run.depth("snow", index)
+        fallen = seasonal_snow(run, weather, self.poa_global, index)
+        injected = run.depth("snow", index)
+        self.snow: Floats = injected + (1 - injected) * fallen.opacity * fallen.share
+        snow = injected + (1 - injected) * fallen.blanket
         # King's open-rack model, for a mounting that is somewhat better or worse at cooling
         cooling = np.exp(-3.56 + error * dice.uniform(-0.1, 0.15) - 0.075 * weather.wind_speed)
         steady = weather.temp_air - 1 + self.poa_global * (1 - snow) * cooling
@@ -44,7 +48,9 @@ class VirtualArray:
         self.connected = run.depth("controller_dead", index)[self.lit] == 0
 
         wiring = error * dice.uniform(0.005, 0.025) + run.depth("series_resistance", index)
-        self._strings = self._wire(weather, effective, 0.85 * diffuse, wiring)
+        # A string has two levels of light, so a shadow beside a strip of snow is as dark as that.
+        shade = np.where(fallen.strip > 0, effective * (1 - fallen.opacity), 0.85 * diffuse)
+        self._strings = self._wire(weather, effective, shade, wiring, fallen)
         self.v_oc: Floats = np.max([each.open_voltage() for each in self._strings], axis=0)
 
     def current(self, voltage: Floats) -> Floats:
@@ -79,7 +85,9 @@ class VirtualArray:
         everywhere[self.lit] = values
         return everywhere
 
-    def _wire(self, weather: Weather, sun: Floats, shade: Floats, wiring: Floats) -> list[Strings]:
+    def _wire(
+        self, weather: Weather, sun: Floats, shade: Floats, wiring: Floats, snow: Snow
+    ) -> list[Strings]:
         """Like strings are solved once. Shade and shorts take the first, opens the last."""
         run, lit, array = self._run, self.lit, self.array
         length = array.modules_per_string * self._per_module
@@ -103,7 +111,7 @@ class VirtualArray:
                 (share for strings, share in shadows if first < strings), np.zeros(len(lit))
             )
             count = np.clip(working - first, 0, beyond - first)
-            shaded = np.minimum(np.ceil(share * length), left)
+            shaded = np.minimum(np.ceil(np.maximum(share, snow.strip) * length), left)
             groups.append(Strings(count[lit], left[lit], shaded[lit], in_sun, in_shade))
         return groups
 

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.physics.types import Floats
+from agent.physics.types import Bools, Floats
 from agent.simulator.array import VirtualArray
 from agent.simulator.battery import VirtualBattery
+from agent.simulator.generator import VirtualGenerator
 from agent.simulator.scenario import Run
 from agent.site.battery import Battery
-from agent.times import HOUR
+from agent.times import HOUR, MINUTE
 from firmware_bridge.channels import STAGES
 
 OFF, BULK, ABSORPTION, FLOAT, EQUALIZE = (
@@ -21,14 +22,19 @@ _PWM_DROP = 0.25  # V
 _CELL_VOLTS = np.linspace(1.6, 2.8, 9)  # the battery voltages at which a charger's offer is tabled
 _BACK_TO_BULK = 0.13  # V a cell under float
 _INVERTER_CUT_OFF, _INVERTER_RESTART = 1.75, 2.05  # V a cell
+_PARKS_BELOW = 0.04  # of the rated power; in less light an EPEver stops tracking
+_PARKED_OVER = 1.3 / 12  # V over the battery for each nominal volt, as in an EPEver's log
+_SWEEP_EVERY = (8 * MINUTE, 14 * MINUTE)  # uneven, so that sweeps keep no step with the rows
+_SWEEP_TIME = 5.0  # s from open circuit down to the battery
 
 
 class Charger:
     """One array's converter. Without a battery it feeds a grid, and always takes the peak."""
 
     def __init__(self, run: Run, array: VirtualArray, index: int) -> None:
-        self._array = array
+        self._run, self._array, self._index = run, array, index
         battery = run.scenario.site.battery
+        self._parked: Bools = np.zeros(len(array.v_oc), dtype=bool)
         self._volts = _CELL_VOLTS * (battery.cells if battery else 1)
         self._pwm = battery is not None and array.array.controller == "pwm"
         if self._pwm:
@@ -37,10 +43,14 @@ class Charger:
             least = 2.45 * battery.cells if battery else 0.0
             peak, _ = array.peak(least)
             # A tracker hunts about the peak.
-            hunting = 0.006 * run.dice(f"tracker {index}").normal(size=len(array.lit))[array.lit]
+            wobble = run.dice(f"tracker {index}").normal(size=len(array.lit))[array.lit]
+            hunting = run.scenario.hunting * wobble
             self._v_mp = np.minimum(peak * (1 + hunting), array.v_oc)
             self._p_mp = self._v_mp * array.current(self._v_mp)
-            offers = [_EFFICIENCY * self._p_mp / volts for volts in self._volts]
+            if battery and run.scenario.parks:
+                self._parked = self._p_mp < _PARKS_BELOW * array.array.rated_power
+                self._parked_over = _PARKED_OVER * battery.nominal_voltage
+            offers = [_EFFICIENCY * self._unthrottled(volts)[1] / volts for volts in self._volts]
         self._unlimited = np.array([array.spread(offer) for offer in offers])
         self.offers: Floats = np.minimum(
             self._unlimited, array.array.max_charge_current or math.inf
@@ -57,9 +67,9 @@ class Charger:
             voltage, current = duty * closed + (1 - duty) * array.v_oc, charge[lit]
             available = most * closed
         else:
-            available, power = self._p_mp, duty * self._p_mp
-            backed_off = array.throttled_voltage(power, self._v_mp)
-            voltage = np.where(duty < 1, backed_off, self._v_mp)
+            held_at, unthrottled = self._unthrottled(battery_voltage[lit])
+            available, power = self._p_mp, duty * unthrottled
+            voltage = np.where(duty < 1, array.throttled_voltage(power, held_at), held_at)
             current = power / np.maximum(voltage, 1e-9)
         return {
             "pv_voltage": array.spread(voltage),
@@ -68,6 +78,43 @@ class Charger:
             "available_power": array.spread(available),
             "throttled": array.spread(1.0 * ((duty < 1) & (most > 0))),
         }
+
+    def sweep(self, steady: dict[str, Floats], battery_voltage: Floats) -> dict[str, Floats]:
+        """What `operate` gave, with the samples that catch the tracker in a sweep."""
+        run, array, lit = self._run, self._array, self._array.lit
+        if self._pwm or not (run.scenario.sweeps and run.scenario.instant):
+            return steady
+        count = int(run.elapsed[-1] / _SWEEP_EVERY[0]) + 1
+        pauses = run.dice(f"sweeps {self._index}").uniform(*_SWEEP_EVERY, count)
+        starts = np.r_[-math.inf, pauses.cumsum()]
+        since = run.elapsed - starts[np.searchsorted(starts, run.elapsed, side="right") - 1]
+        progress = np.minimum(since[lit] / _SWEEP_TIME, 1.0)
+        tracking = (steady["throttled"] == 0) & (steady["pv_current"] > 0)
+        caught = array.spread(1.0 * ((progress < 1) & ~self._parked)) * tracking > 0
+        voltage = array.v_oc + progress * (battery_voltage[lit] - array.v_oc)
+        current = array.current(voltage)
+        swept = {
+            "pv_voltage": voltage,
+            "pv_current": current,
+            "charge_current": _EFFICIENCY * voltage * current / battery_voltage[lit],
+        }
+        return steady | {
+            name: np.where(caught, array.spread(values), steady[name])
+            for name, values in swept.items()
+        }
+
+    def reported_voltage(self, pv_voltage: Floats, battery_voltage: Floats) -> Floats:
+        if self._pwm and self._run.scenario.pwm_reports_battery:
+            return np.minimum(pv_voltage, battery_voltage)
+        return pv_voltage
+
+    def _unthrottled(self, battery_voltage: Floats | float) -> tuple[Floats, Floats]:
+        """The voltage and power at which a tracker holds the array while the battery takes all."""
+        if not self._parked.any():
+            return self._v_mp, self._p_mp
+        parked_at = np.minimum(battery_voltage + self._parked_over, self._array.v_oc)
+        voltage = np.where(self._parked, parked_at, self._v_mp)
+        return voltage, voltage * self._array.current(voltage)
 
     def _at(self, table: Floats, battery_voltage: Floats) -> Floats:
         place = np.interp(battery_voltage, self._volts, np.arange(len(self._volts)))
@@ -122,6 +169,7 @@ class Bus(NamedTuple):
     battery_current: Floats
     load_current: Floats
     bypass_current: Floats
+    generator_current: Floats
     soc: Floats
     disconnected: Floats
     charge_stage: Floats
@@ -135,6 +183,7 @@ def regulate(
     temperature: Floats,
     chargers: list[Charger],
     watts: tuple[Floats, Floats],
+    generator: VirtualGenerator | None,
 ) -> Bus:
     """Step through time. `watts` are the loads through the controller and those that bypass it."""
     points, cells, stages = battery.set_points, battery.cells, Stages(run, battery)
@@ -155,14 +204,20 @@ def regulate(
         idle, ohms = bank.prepare()
         load, bypass = load_on * load_watts / voltage, bypass_on * bypass_watts / voltage
         target = stages.target * scale + shift
-        if offer := offer_at(step, voltage):  # look again at the voltage that this current makes
-            offer = offer_at(step, min(idle + ohms * (offer - load - bypass), target))
-        charge = min(offer, max((target - idle) / ohms + load + bypass, 0.0))
-        net = charge - load - bypass
+        offer, generated = offer_at(step, voltage), 0.0
+        if generator and generator.runs(step, bank.soc):
+            # Its charger aims at absorption. Of two chargers, the one that aims lower yields.
+            limit = points.absorption + shift
+            wanted = (limit - idle) / ohms + load + bypass - (offer if target >= limit else 0.0)
+            generated = min(max(wanted, 0.0), generator.rated_current)
+        if offer:  # look again at the voltage that this current makes
+            offer = offer_at(step, min(idle + ohms * (offer - load - bypass + generated), target))
+        charge = min(offer, max((target - idle) / ohms + load + bypass - generated, 0.0))
+        net = charge - load - bypass + generated
         voltage = bank.carry(net)
         stage = stages.advance(target - voltage, charge < offer, offer > 0)
         taken = charge / offer if offer > 0 else 1.0
-        steps[step] = voltage, net, load, bypass, bank.soc, not load_on, stage, taken
+        steps[step] = voltage, net, load, bypass, generated, bank.soc, not load_on, stage, taken
         load_on = voltage > (points.disconnect if load_on else points.reconnect)
         bypass_on = voltage > cells * (_INVERTER_CUT_OFF if bypass_on else _INVERTER_RESTART)
     return Bus(*steps.T)

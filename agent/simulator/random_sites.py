@@ -19,8 +19,13 @@ _MODULES = ((36, 0.61, 5.5), (36, 0.62, 8.6), (60, 0.63, 9.0), (72, 0.64, 9.4), 
 
 def random_site(seed: int, fault: str | None = None, days: float = 24) -> Scenario:
     """A soundly sized site that can have `fault`, one of FAULT_KINDS, which comes on day 15."""
+    return site_with_faults(seed, (fault,) if fault else (), days)
+
+
+def site_with_faults(seed: int, kinds: tuple[str, ...], days: float) -> Scenario:
+    """A site that can have all these faults. Each comes 4 to 6 days after the one before."""
     dice = random.Random(seed)
-    climate = dice.choice(["mountain", "maritime"] if fault == "snow" else list(_LATITUDES))
+    climate = dice.choice(["mountain", "maritime"] if "snow" in kinds else list(_LATITUDES))
     latitude = dice.uniform(*_LATITUDES[climate]) * dice.choice([1, 1, -1])
     longitude = dice.uniform(-180, 180)
     altitude = dice.uniform(1200, 3000) if climate == "mountain" else dice.uniform(0, 900)
@@ -28,18 +33,18 @@ def random_site(seed: int, fault: str | None = None, days: float = 24) -> Scenar
     location = Location(f"site-{seed}", latitude, longitude, altitude, f"Etc/GMT{-zone:+d}")
 
     volts = dice.choice([12, 24, 24, 48])
-    arrays = [_array(dice, latitude, volts, fault)]
+    arrays = [_array(dice, latitude, volts, kinds)]
     if dice.random() < 0.15:
-        arrays.append(_array(dice, latitude, volts, fault, "second"))
+        arrays.append(_array(dice, latitude, volts, kinds, "second"))
     amperes = sum(array.rated_power for array in arrays) / volts
     capacity = round(amperes / dice.uniform(0.08, 0.2), -1)
     battery = Battery(dice.choice(["flooded", "agm", "gel"]), volts, capacity)
 
     day = dice.randrange(365)
-    if fault == "snow":
+    if "snow" in kinds:
         day = day % 60 + (-25 if latitude > 0 else 157)
     start = _NEW_YEAR + day * DAY - zone * HOUR
-    channels = _channels(dice, fault or "")
+    channels = _channels(dice, kinds)
     scenario = Scenario(
         Site(location, tuple(arrays), battery),
         start,
@@ -56,14 +61,21 @@ def random_site(seed: int, fault: str | None = None, days: float = 24) -> Scenar
         instant=dice.random() < 0.4,
         sensor_error=dice.uniform(0.5, 1.5),
     )
-    return replace(scenario, faults=(_fault(dice, fault, start, arrays[0]),)) if fault else scenario
+    faults: list[Fault] = []
+    for kind in kinds:
+        if faults:
+            onset = faults[-1].onset + dice.uniform(4, 6) * DAY
+        else:
+            onset = start + 14 * DAY + dice.uniform(0, 6 if kind == "snow" else 24) * HOUR
+        faults.append(_fault(dice, kind, onset, arrays[0]))
+    return replace(scenario, faults=tuple(faults))
 
 
 def _array(
-    dice: random.Random, latitude: float, volts: int, fault: str | None, name: str = "main"
+    dice: random.Random, latitude: float, volts: int, kinds: tuple[str, ...], name: str = "main"
 ) -> Array:
     # Behind a PWM controller these faults hardly move the operating point.
-    pwm = dice.random() < 0.2 and fault not in ("module_short", "series_resistance")
+    pwm = dice.random() < 0.2 and {"module_short", "series_resistance"}.isdisjoint(kinds)
     cells, cell_volts, amperes = dice.choice(_MODULES[:2] if pwm else _MODULES)
     v_oc, i_sc = cells * cell_volts * dice.uniform(0.98, 1.02), amperes * dice.uniform(0.95, 1.05)
     beta = dice.uniform(-0.35, -0.28)
@@ -79,7 +91,7 @@ def _array(
         gamma_pmp=round(beta - dice.uniform(0.07, 0.12), 3),
     )
     in_series = volts // 12 if pwm else math.ceil(1.7 * volts / module.v_mp) + dice.randrange(3)
-    strings = max(dice.choice([1, 2, 2, 3, 4, 6]), 2 if fault == "string_open" else 1)
+    strings = max(dice.choice([1, 2, 2, 3, 4, 6]), 2 if "string_open" in kinds else 1)
     amperes = module.v_mp * module.i_mp * in_series * strings / volts
     limited = dice.random() < 0.25 and not pwm
     return Array(
@@ -94,10 +106,10 @@ def _array(
     )
 
 
-def _channels(dice: random.Random, fault: str) -> tuple[str, ...]:
+def _channels(dice: random.Random, kinds: tuple[str, ...]) -> tuple[str, ...]:
     odds = {
-        "temp_module": 1.0 if fault.startswith("probe") else 0.7,
-        "temp_battery": 1.0 if fault == "battery_temperature" else 0.85,
+        "temp_module": 1.0 if any(kind.startswith("probe") for kind in kinds) else 0.7,
+        "temp_battery": 1.0 if "battery_temperature" in kinds else 0.85,
         "charge_stage": 0.8,
         "wind_speed": 0.2,
     }
@@ -109,8 +121,7 @@ def _channels(dice: random.Random, fault: str) -> tuple[str, ...]:
     )
 
 
-def _fault(dice: random.Random, kind: str, start: float, array: Array) -> Fault:
-    onset = start + 14 * DAY + dice.uniform(0, 6 if kind == "snow" else 24) * HOUR
+def _fault(dice: random.Random, kind: str, onset: float, array: Array) -> Fault:
     depth = dice.uniform(FAULT_KINDS[kind].mild, FAULT_KINDS[kind].severe)
     first_hour = dice.uniform(8, 13)
     return Fault(

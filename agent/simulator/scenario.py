@@ -12,7 +12,7 @@ from agent.physics.types import Floats
 from agent.records import Block
 from agent.simulator.faults import Fault
 from agent.site.schema import Site
-from agent.times import DAY, MINUTE
+from agent.times import DAY, HOUR, MINUTE
 
 
 class Climate(NamedTuple):
@@ -32,11 +32,21 @@ CLIMATES = {
     "maritime": Climate(0.55, 0.4, 0.35, 11.0, 7.0, 4.5),
 }
 
-# Any of these can be measured too: ghi, dhi, wind_speed, charge_current.
+# Any of these can be measured too: ghi, dhi, ghi_satellite, wind_speed, charge_current.
 USUAL_CHANNELS = (
     *("pv_voltage", "pv_current", "battery_voltage", "battery_current", "load_current"),
     *("charge_stage", "poa_global", "temp_air", "temp_module", "temp_battery"),
 )
+
+
+@dataclass(frozen=True)
+class Generator:
+    """It starts when the charge is low, and on most days at `hour` too."""
+
+    start_soc: float = 0.5
+    hour: float | None = None  # true solar time
+    run_time: float = 3 * HOUR
+    c_rate: float = 0.1  # its charger's amperes for each Ah of the battery
 
 
 @dataclass(frozen=True)
@@ -47,7 +57,7 @@ class Scenario:
     seed: int = 0
     faults: tuple[Fault, ...] = ()
     climate: str = "desert"
-    weather: Block | None = None  # measured ghi, and temp_air if there is any, instead of the dice
+    weather: Block | None = None  # measured ghi, and any temp_air and ghi_satellite, not the dice's
     load: Literal["clinic", "pump", "mast"] = "clinic"
     load_watts: float | None = None  # the mean; None is what array and battery carry with ease
     bypass: float = 0.0  # a further load wired straight to the battery, as a share of load_watts
@@ -59,6 +69,26 @@ class Scenario:
     instant: bool = False  # rows are samples, not means
     sensor_error: float = 1.0  # scales every gain, offset, misalignment and noise
     plant_error: float = 1.0  # scales dust, wiring loss and departures from the datasheets
+    described: Site | None = None  # the site file as the installer guessed it; `site` is the truth
+    horizon: tuple[float, ...] = ()  # hills' elevations in degrees, evenly spaced east from north
+    clock_error: float = 0.0  # seconds added to the records' times, but not to the truth's
+    gaps: float = 0.0  # the share of the time in which rows are missing
+    coarse: bool = False  # readings come in steps of 0.1 V, 0.1 A and 1 °C
+    hunting: float = 0.006  # the tracker's spread about the peak's voltage; real ones reach 0.04
+    sweeps: bool = False  # the tracker scans the curve now and then, which only samples show
+    parks: bool = False  # in dim light an MPPT controller holds the array just over the battery
+    pwm_reports_battery: bool = False  # by day a PWM controller's pv_voltage is the battery's
+    generator: Generator | None = None  # it charges the battery past the controller
+    snow_season: bool = False  # snow falls by itself in dull, freezing weather
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.gaps < 1:
+            raise ValueError(f"gaps ({self.gaps}) is a share of the time. Use 0 to under 1")
+
+    @property
+    def site_file(self) -> Site:
+        """What a monitor is told about the site."""
+        return self.described or self.site
 
 
 class Run:

@@ -29,6 +29,7 @@ _INSTRUMENTS = {
     "V": Instrument(0.003, 0.0, 0.0003, 2),
     "A": Instrument(0.02, 0.001, 0.001, 2),
 }
+_COARSE_DECIMALS = {"V": 1, "A": 1, "°C": 0}  # as a cheap controller reports them
 _STICKING = {
     "poa_global": "pyranometer_stuck",
     "ghi": "pyranometer_stuck",
@@ -80,7 +81,8 @@ def measure(run: Run, name: str, values: Floats, index: int = 0) -> Floats:
     for fault in run.faults(_STICKING.get(channel, ""), index):
         held = fault.progress(run.time) > 0
         read[held] = read[held.argmax()]
-    return np.round(into_rows(run, read), instrument.decimals)
+    decimals = _COARSE_DECIMALS if run.scenario.coarse else {}
+    return np.round(into_rows(run, read), decimals.get(unit, instrument.decimals))
 
 
 def _full_scale(site: Site, channel: str, index: int) -> float:

@@ -12,6 +12,7 @@ from agent.simulator.scenario import CLIMATES, Run
 from agent.times import DAY, HOUR, MINUTE
 
 _ALBEDO = 0.22
+_SUN_WIDTH = 0.53  # degrees, over which a ridge cuts the beam off
 
 
 class Light(NamedTuple):
@@ -27,23 +28,39 @@ class Light(NamedTuple):
 
 
 class Weather(NamedTuple):
+    """`dni`, `dhi` and `clear_ghi` are as above the hills; `sun_visible` is 0 behind them."""
+
     sun: solar.SunPosition
     solar_hour: Floats
     dni: Floats
     dhi: Floats
     temp_air: Floats
     wind_speed: Floats
+    cloud: Floats
+    clear_ghi: Floats
+    sun_visible: Floats
+
+    @property
+    def unshadowed_ghi(self) -> Floats:
+        return self.dni * self.sun.cos_zenith + self.dhi
+
+    @property
+    def ground_dhi(self) -> Floats:
+        """Less the circumsolar light that the hills hide."""
+        return self.dhi * (1 - (1 - self.sun_visible) * self.dni / self.sun.dni_extra)
 
     def on_plane(self, tilt: float, azimuth: float) -> Light:
         """Hay and Davies' sky, with Reindl's brighter horizon."""
         height = self.sun.cos_zenith
         facing = np.maximum(solar.cos_incidence(tilt, azimuth, self.sun), 0.0)
         halo = self.dhi * self.dni / self.sun.dni_extra
-        ghi = self.dni * height + self.dhi
+        ghi = self.unshadowed_ghi
         dome = (1 + math.cos(math.radians(tilt))) / 2
         horizon = 1 + np.sqrt(self.dni * height / (ghi + 1e-9)) * (1 - dome) ** 1.5
-        diffuse = (self.dhi - halo) * dome * horizon + ghi * _ALBEDO * (1 - dome)
-        return Light((self.dni + halo / np.maximum(height, 0.05)) * facing, diffuse, facing)
+        on_ground = ghi - (1 - self.sun_visible) * (self.dni * height + halo)
+        diffuse = (self.dhi - halo) * dome * horizon + on_ground * _ALBEDO * (1 - dome)
+        direct = (self.dni + halo / np.maximum(height, 0.05)) * facing
+        return Light(direct * self.sun_visible, diffuse, facing)
 
 
 def make_weather(run: Run) -> Weather:
@@ -51,10 +68,10 @@ def make_weather(run: Run) -> Weather:
     sun = solar.position(run.time, place.latitude, place.longitude)
     solar_hour = _solar_hour(sun, place.latitude)
     clear_dni, clear_dhi = _cloudless(run, sun)
+    clear = clear_dni * sun.cos_zenith + clear_dhi
     if measured is None:
         cloud = _cloud_cover(run, solar_hour)
     else:
-        clear = clear_dni * sun.cos_zenith + clear_dhi
         cloud = 1.45 * (0.97 - _ratio_to(measured, clear, run))
     dni, dhi = _under_cloud(run, cloud, clear_dni, clear_dhi, sun.cos_zenith)
     if measured is not None:
@@ -63,7 +80,17 @@ def make_weather(run: Run) -> Weather:
             dni, dhi = np.minimum(dni * ratio, 0.82 * sun.dni_extra), dhi * ratio
     breeze = 0.45 * run.wander("wind", 8 * HOUR) + 0.2 * run.wander("gusts", 5 * MINUTE)
     wind_speed = 2 * np.exp(breeze + 0.4 * sun.cos_zenith)
-    return Weather(sun, solar_hour, dni, dhi, _air(run, solar_hour, cloud), wind_speed)
+    temp_air, visible = _air(run, solar_hour, cloud), _sun_visible(sun, run.scenario.horizon)
+    return Weather(sun, solar_hour, dni, dhi, temp_air, wind_speed, cloud, clear, visible)
+
+
+def _sun_visible(sun: solar.SunPosition, horizon: tuple[float, ...]) -> Floats:
+    if not horizon:
+        return np.ones(len(sun.zenith))
+    azimuths = np.linspace(0, 360, len(horizon), endpoint=False)
+    ridge = np.interp(sun.azimuth, azimuths, horizon, period=360)
+    visible: Floats = np.clip(0.5 + (90 - sun.zenith - ridge) / _SUN_WIDTH, 0.0, 1.0)
+    return visible
 
 
 def _solar_hour(sun: solar.SunPosition, latitude: float) -> Floats:
