@@ -107,6 +107,16 @@ EQUIPMENT_KINDS = {
         "The charge controller reports a fault of its own.",
         "Follow the alert's action, and read the code on the controller.",
     ),
+    "setup": Kind(
+        "Site file",
+        "The data disagrees with the site file. The site is judged by what the data shows.",
+        "Check what the alert names, and write the line that it gives.",
+    ),
+    "diagnosis": Kind(
+        "Diagnosis failed",
+        "One stage of the diagnosis has failed, so its faults may be missed. The others go on.",
+        "Restart the daemon. If it returns, report it with the daemon's log.",
+    ),
     "device_offline": Kind(
         "Device offline",
         "A device has stopped answering.",
@@ -123,5 +133,8 @@ EQUIPMENT_KINDS = {
         "Free some space, restore the link, or replace the SD card, as the alert says.",
     ),
 }
+
+# The daemon decides these itself; all other kinds are diagnosis's.
+DAEMON_KINDS = ("device_offline", "clock", "storage")
 
 KINDS = ARRAY_KINDS | BATTERY_KINDS | EQUIPMENT_KINDS

@@ -21,15 +21,20 @@ class Notice(msgspec.Struct, frozen=True):
     message: str
     action: str
     evidence: Evidence = {}
+    variant: str | None = None  # which of its kind's sentences words it
 
 
 class Verdict(NamedTuple):
-    """From `time` on, this fault stands as `notice` says; without a notice, it is gone."""
+    """From `time` on, this fault stands as `notice` says; without a notice, it is gone.
+
+    Where several checks may find the same fault, `claimant` says which one this is.
+    """
 
     time: float
     kind: str
     subject: str
     notice: Notice | None
+    claimant: str = ""
 
 
 class Alert(msgspec.Struct, frozen=True):
@@ -42,6 +47,7 @@ class Alert(msgspec.Struct, frozen=True):
     message: str
     action: str
     evidence: Evidence
+    variant: str | None = None
 
     def as_dict(self, zone: tzinfo) -> dict[str, object]:
         """The alert as it is published."""
@@ -68,7 +74,7 @@ class AlertBook:
         return [event for event in events if event is not None]
 
     def _apply(self, verdict: Verdict) -> AlertEvent | None:
-        time, kind, subject, notice = verdict
+        time, kind, subject, notice, _ = verdict
         before = self.standing.get((kind, subject))
         if notice is None:
             if before is None:

@@ -121,8 +121,11 @@ class Block:
         return self.time + self.duration
 
     def rows(self, start: int, stop: int) -> "Block":
-        columns = {name: values[start:stop] for name, values in self.columns.items()}
-        return Block(self.time[start:stop], self.duration[start:stop], columns, self.instant)
+        return self.take(slice(start, stop))
+
+    def take(self, rows: Ints | slice) -> "Block":
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return Block(self.time[rows], self.duration[rows], columns, self.instant)
 
     def with_columns(self, columns: Mapping[str, Floats]) -> "Block":
         return replace(self, columns={**self.columns, **columns})

@@ -18,9 +18,10 @@ from agent.store.store import Store
 @array_option
 @by_option
 def command(site_file: Path, baseline: Baseline, array: str | None, by: str) -> None:
-    """Start the learned baseline afresh after a repair: the array's, or the battery's.
+    """Start the learned baseline afresh after a rebuild: the array's, or the battery's.
 
-    Its standing alerts are closed. A fault that is still there is raised again.
+    Its standing alerts are closed in your name. A large fault that is still there is raised again,
+    but a small one is learned as healthy.
     """
     with Store.open(load_site(site_file), create=True) as store:
         note = store.notes.restart_baseline(baseline, by, store.now(), array)

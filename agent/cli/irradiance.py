@@ -8,7 +8,7 @@ import click
 
 from agent.cli.common import errors_about, json_option, print_json, print_table, site_argument
 from agent.cli.log_options import log_options, say
-from agent.diagnosis.ladder import FittedIrradiance
+from agent.diagnosis.irradiance import FittedIrradiance
 from agent.errors import InputError, require_extra
 from agent.logs import LogOptions, read_whole
 from agent.logs.writing import RecordWriter

@@ -23,7 +23,7 @@ COMMANDS = {
         "ack": "Acknowledge an alert, or shelve it until a date",
         "note": "Add to the maintenance log",
         "maintenance": "Keep a visit from raising alerts",
-        "baseline": "Start the learned baseline afresh after a repair",
+        "baseline": "Start the learned baseline afresh after a rebuild",
         "report": "Print an HTML report for a period",
         "export": "Print records, alerts or notes as CSV",
         "backup": "Copy the store while the daemon runs",

@@ -24,8 +24,8 @@ def command(
 ) -> None:
     """Add to the maintenance log.
 
-    The types cleaned and repaired restart the array's baseline, and battery_replaced the
-    battery's. `pvwarden export SITE notes` prints the log.
+    The type battery_replaced restarts the battery's baseline. After cleaned or repaired, an alert
+    clears when the data shows that it has worked. `pvwarden export SITE notes` prints the log.
     """
     with Store.open(load_site(site_file), create=True) as store:
         note = store.notes.add(" ".join(words), by, store.now(), kind, array)

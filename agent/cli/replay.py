@@ -1,16 +1,19 @@
 """`pvwarden replay`: diagnose log files, and store nothing."""
 
 from contextlib import ExitStack
+from math import inf
 from pathlib import Path
 from typing import TextIO
 
 import click
 
 from agent.cli.common import json_option, print_json, printable, site_argument
+from agent.cli.crew import time_option
 from agent.cli.log_options import clear_progress, log_options, say, show_progress
 from agent.diagnosis.engine import Diagnosis
 from agent.errors import InputError
 from agent.logs import LogOptions, read_logs
+from agent.logs.explanation import in_words
 from agent.logs.replay import Replay, usable_channels
 from agent.logs.writing import RecordWriter
 from agent.site import load_site
@@ -27,12 +30,18 @@ from agent.store.models import load_models
     type=click.Path(path_type=Path),
     help="Write each row with its expected values, ratios and finding.",
 )
+@click.option(
+    "--explain",
+    metavar="TIME",
+    help="Show each array's regime, residuals and each explanation's score at this time.",
+)
 @log_options
 def command(
     site_file: Path,
     logs: tuple[Path, ...],
     as_json: bool,
     records: Path | None,
+    explain: str | None,
     options: LogOptions,
 ) -> None:
     """Diagnose log files as the daemon would have, and store nothing.
@@ -42,7 +51,10 @@ def command(
     site = load_site(site_file)
     if records:
         _check_output(records, (site_file, *logs))
-    replay = Replay(Diagnosis(site, load_models(site)))
+    if explain is not None and not site.arrays:
+        raise InputError("--explain: the site file describes no array, so there is none to explain")
+    explain_at = inf if explain is None else time_option("--explain", explain, site)
+    replay = Replay(Diagnosis(site, load_models(site)), explain_at)
     log = read_logs(
         logs, site, options, needs=usable_channels(site), say=say, progress=show_progress
     )
@@ -57,13 +69,16 @@ def command(
                     stack.enter_context(_create(records)), site.zone, list(diagnosed.columns)
                 )
                 writer.write(diagnosed)
+    why = {} if explain is None else replay.explained()
     if as_json:
         for line in replay.caveats(log):
             say(line)
         alerts = [alert.as_dict(site.zone) for alert in replay.alerts.values()]
-        print_json({"rows": log.rows, "rows_skipped": log.rows_skipped, "alerts": alerts})
+        result = {"rows": log.rows, "rows_skipped": log.rows_skipped, "alerts": alerts}
+        print_json(result | ({"explain": why} if why else {}))
     else:
-        click.echo(printable(replay.note(log)))
+        parts = [replay.note(log), *(in_words(*pair) for pair in why.items())]
+        click.echo(printable("\n\n".join(parts)))
 
 
 def _check_output(records: Path, inputs: tuple[Path, ...]) -> None:

@@ -9,27 +9,25 @@ from collections.abc import Iterable
 
 import msgspec
 
-from agent.alerts import Alert, AlertEvent, Verdict
-from agent.diagnosis.engine import Diagnosis, Models
+from agent.alerts import AlertEvent, Verdict
+from agent.diagnosis.engine import Diagnosis, Models, failure_verdict
 from agent.records import Block
 from agent.store.alerts import redated
+from agent.store.notes import restarts_baseline
 from agent.store.packing import as_stored
 from agent.store.writer import Writer
 from agent.times import HOUR
 
 log = logging.getLogger(__name__)
 
-# The daemon decides these itself; all other kinds are diagnosis's.
-_OWN_KINDS = ("device_offline", "clock", "storage")
 _LOG_LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "critical": logging.ERROR}
 
 
 class Checkpoint(msgspec.Struct):
-    """Diagnosis after the record `seq` and the note `note`, with the arrays that it watched."""
+    """Diagnosis after the record `seq` and the note `note`."""
 
     seq: int
     note: int
-    arrays: list[str]
     state: bytes
 
 
@@ -42,7 +40,6 @@ class Recorder:
         self._since_checkpoint = 0.0
         self._checkpoint_due = True
         self._stored_outlook: object = None
-        self._failing = False
         self._note = self.checkpoint_seq = 0
         self._resume(models, now)
 
@@ -68,9 +65,9 @@ class Recorder:
         with self._writer.outbox.guard():
             for note in self._store.notes.after(self._note):
                 self._note = note.seq
-                if note.baseline is not None:
+                if note.baseline is not None and restarts_baseline(note):
                     log.info("The %s baseline starts afresh", note.array or note.baseline)
-                    self._take(self.diagnosis.reset(note.baseline, now, note.array))
+                    self._take(self.diagnosis.reset(note.baseline, now, note.array, note.by))
                     self._checkpoint_due = True
         return self._note != before
 
@@ -88,8 +85,7 @@ class Recorder:
         due = self._checkpoint_due or self._since_checkpoint >= HOUR or bool(self._events)
         self._checkpoint_due = due or checkpoint
         if self._checkpoint_due:
-            arrays = [array.name for array in self._site.arrays]
-            saved = Checkpoint(self._writer.last_seq, self._note, arrays, self.diagnosis.snapshot())
+            saved = Checkpoint(self._writer.last_seq, self._note, self.diagnosis.snapshot())
             state = state | {"checkpoint": saved, "summary": self.diagnosis.summary()}
         if self._checkpoint_due or outlook is not self._stored_outlook:
             state = state | {"outlook": outlook}
@@ -107,44 +103,23 @@ class Recorder:
         site, store = self._site, self._store
         book = store.alerts.book()
         saved = store.database.get("checkpoint", Checkpoint)
-        try:
-            self.diagnosis = Diagnosis(site, models, saved.state if saved else None, book)
-        except msgspec.DecodeError as error:
-            log.warning("What was learned cannot be read (%s), and is learned again", error)
-            self.diagnosis, saved = Diagnosis(site, models, None, book), None
+        self.diagnosis = Diagnosis(site, models, saved.state if saved else None, book)
+        self._take(self.diagnosis.settle(now))
         last_note = store.database.last_seq("notes")
         self._note = min(saved.note, last_note) if saved else last_note
         self.checkpoint_seq = saved.seq if saved else self._writer.last_seq
         for chunk in store.records.all_after(self.checkpoint_seq):
             self._diagnose(chunk.block)
-        # Nothing would ever clear these.
-        orphans = [
-            alert
-            for alert in book.standing.values()
-            if alert.kind not in _OWN_KINDS and (saved is None or self._has_left(alert, saved))
-        ]
-        self.judge(Verdict(now, alert.kind, alert.subject, None) for alert in orphans)
-
-    def _has_left(self, alert: Alert, saved: Checkpoint) -> bool:
-        """Whether what the alert is about is gone from the site file."""
-        site = self._site
-        if alert.kind == "blackout_risk":
-            return not (site.battery and site.arrays and site.outlook.enabled)
-        if alert.kind.startswith("battery_"):
-            return site.battery is None
-        array = alert.subject.partition(".")[0]
-        return array in saved.arrays and all(array != other.name for other in site.arrays)
 
     def _diagnose(self, records: Block) -> Block:
         try:
             records, events = self.diagnosis.step(records)
-        except Exception:
-            # Nobody is there to restart us, and the readings are worth keeping by themselves.
-            if not self._failing:
+        except Exception as error:  # outside any stage; the readings are still worth keeping
+            if ("diagnosis", "engine") not in self.diagnosis.book.standing:
                 log.exception("Diagnosis failed; records are kept without it. Please report this")
-            self._failing = True
+            time = float(records.end[-1])
+            self.judge([failure_verdict(time, "engine", "failed", type(error).__name__)])
         else:
-            self._failing = False
             self._take(events)
         return records
 

@@ -61,7 +61,9 @@ class ControllerMonitor:
             if mask >= 0 and reported != state.reported:
                 state.reported = reported
                 notice = _notice(array, reported) if reported else None
-                verdicts.append(Verdict(float(block.end[row]), "controller_fault", subject, notice))
+                verdicts.append(
+                    Verdict(float(block.end[row]), "controller_fault", subject, notice, array)
+                )
         return verdicts
 
 

@@ -5,6 +5,9 @@ from typing import Literal, NamedTuple
 from agent.alerts import Verdict
 from agent.physics.types import Floats
 
+# Columns for the later stages: seconds by which the clock is ahead, and 1 once that could show.
+CLOCK_OFFSET, CLOCK_CHECKED = "clock_offset", "clock_checked"
+
 # What a crew can have learned afresh after a repair.
 Baseline = Literal["array", "battery"]
 

@@ -45,3 +45,8 @@ def weighted_median(values: Floats, weights: Floats) -> float:
     order = np.argsort(values, kind="stable")
     reached = np.cumsum(weights[order])
     return float(values[order[np.searchsorted(reached, reached[-1] / 2)]])
+
+
+def robust(z: Floats) -> Floats:
+    """Nats, by Student's t with four degrees of freedom: a wild reading proves little."""
+    return 2.5 * np.log1p(0.25 * z * z)

@@ -86,7 +86,7 @@ class Columns:
         self.feeds = dict(sorted(self.feeds.items(), key=lambda item: item[1][0].term.column))
         for name in [name for name in self.feeds if base_name(name) == "pv_power"]:
             prefix = name.removesuffix("pv_power")
-            if f"{prefix}pv_current" in self.feeds or f"{prefix}pv_voltage" not in self.feeds:
+            if {f"{prefix}pv_current", f"{prefix}pv_voltage"} <= self.feeds.keys():
                 del self.feeds[name]
 
     def _settle(self, name: str, matches: list[tuple[int, Match]]) -> None:
@@ -144,15 +144,20 @@ class Columns:
 
     @property
     def names(self) -> list[str]:
-        return [name.replace("pv_power", "pv_current") for name in self.feeds]
+        return [self._gives(name) for name in self.feeds]
+
+    def _gives(self, name: str) -> str:
+        """An array's power gives its current, where its voltage is known."""
+        has_voltage = name.replace("pv_power", "pv_voltage") in self.feeds
+        return name.replace("pv_power", "pv_current") if has_voltage else name
 
     def describe(self) -> list[str]:
         """Each channel, with where it comes from unless that is a column of its own name."""
         words = []
         for name, feeds in self.feeds.items():
             source = " + ".join(map(_describe, feeds))
-            if base_name(name) == "pv_power":
-                name, source = name.replace("pv_power", "pv_current"), f"{source} / pv_voltage"
+            if self._gives(name) != name:
+                name, source = self._gives(name), f"{source} / pv_voltage"
             words.append(name if source == quoted(name) else f"{name} = {source}")
         return words
 
@@ -161,7 +166,7 @@ class Columns:
             name: np.sum([self._read(name, feed, cells, remarks) for feed in feeds], axis=0)
             for name, feeds in self.feeds.items()
         }
-        for name in [name for name in values if base_name(name) == "pv_power"]:
+        for name in [name for name in values if self._gives(name) != name]:
             power, voltage = values.pop(name), values[name.replace("pv_power", "pv_voltage")]
             current = np.where(power == 0, 0.0, np.nan)
             np.divide(power, voltage, out=current, where=voltage > 1)

@@ -7,55 +7,69 @@ import numpy as np
 
 from agent.alerts import Alert
 from agent.diagnosis.engine import Diagnosis
+from agent.errors import InputError
 from agent.logs.reader import Log
 from agent.logs.remarks import counted
 from agent.logs.sun_clock import SunClock
-from agent.records import FINDINGS, Block
+from agent.records import FINDINGS, Block, concatenate
 from agent.site import Site
 from firmware_bridge.channels import base_name
 
-_ARRAY_NEEDS = ("pv_voltage", "pv_current")
+_ARRAY_OUTPUT = ("pv_current", "pv_power", "charge_current")
 _WIDTH = 100
 
 
 def usable_channels(site: Site) -> list[str]:
     """A log must hold one of these for anything at `site` to be judged."""
-    arrays = [site.column(array, name) for array in site.arrays for name in _ARRAY_NEEDS]
+    arrays = [
+        site.column(array, name) for array in site.arrays for name in ("pv_voltage", *_ARRAY_OUTPUT)
+    ]
     return [*arrays, *(["battery_voltage"] if site.battery else []), "poa_global", "ghi"]
 
 
 def blind_spots(site: Site, log: Log) -> list[str]:
     """What cannot be judged for want of a column."""
-    parts = {
-        f'Array "{array.name}"': [site.column(array, name) for name in _ARRAY_NEEDS]
+    needs = {
+        f'Array "{array.name}"': [site.column(array, name) for name in _ARRAY_OUTPUT]
         for array in site.arrays
     }
+    if "battery_voltage" not in log.filled:  # which a charge current needs, to give a power
+        needs = {part: names[:2] for part, names in needs.items()}
     if site.battery:
-        parts["The battery"] = ["battery_voltage"]
-    lines = []
-    for part, names in parts.items():
-        if lacking := [name for name in names if name not in log.filled]:
-            lines.append(
-                f"{part} was not judged: the log has no {' or '.join(lacking)}. "
-                f"If it does, give --column {lacking[0]}=HEADER."
-            )
-    return lines
-
-
-def _without_temperature(site: Site, log: Log) -> list[str]:
-    arrays = [array for array in site.arrays if site.column(array, "pv_voltage") in log.filled]
-    if not arrays or any(base_name(name) in ("temp_air", "temp_module") for name in log.filled):
-        return []
+        needs["The battery"] = ["battery_voltage"]
     return [
-        "The log has no air or module temperature, so snow cannot be named and small voltage "
-        "losses pass. If it does, give --column temp_air=HEADER."
+        f"{part} was not judged: the log has no {' or '.join(names[:2])}. "
+        f"If it does, give --column {names[0]}=HEADER."
+        for part, names in needs.items()
+        if not any(name in log.filled for name in names)
     ]
+
+
+def _dim_spots(site: Site, log: Log) -> list[str]:
+    """What is judged less finely for want of a column."""
+    lines, measured = [], False
+    for array in site.arrays:
+        voltage, *output = (site.column(array, x) for x in ("pv_voltage", *_ARRAY_OUTPUT))
+        measured |= voltage in log.filled
+        if voltage not in log.filled and any(name in log.filled for name in output):
+            lines.append(
+                f'Array "{array.name}" is judged on its power alone, so a short or a poor joint '
+                f"cannot be named. If the log has its voltage, give --column {voltage}=HEADER."
+            )
+    if measured and not any(base_name(x) in ("temp_air", "temp_module") for x in log.filled):
+        lines.append(
+            "The log has no air or module temperature, so snow is named by the season and small "
+            "voltage losses pass. If it does, give --column temp_air=HEADER."
+        )
+    return lines
 
 
 class Replay:
     """`alerts` holds each alert once, in its latest state."""
 
-    def __init__(self, diagnosis: Diagnosis) -> None:
+    def __init__(self, diagnosis: Diagnosis, explain_at: float = np.inf) -> None:
+        self._explain_at = explain_at
+        self.explanation: dict[str, dict[str, object]] | None = None
         self._diagnosis = diagnosis
         self._site = diagnosis.site
         self._seconds = {array.name: np.zeros(len(FINDINGS)) for array in self._site.arrays}
@@ -64,6 +78,28 @@ class Replay:
         self.alerts: dict[int, Alert] = {}
 
     def step(self, block: Block) -> Block:
+        cut = int(np.searchsorted(block.time, self._explain_at, side="right"))
+        if (
+            self.explanation is not None
+            or block.end[-1] <= self._explain_at
+            or not cut + (self._end > 0)
+        ):
+            return self._step(block)
+        parts = [self._step(block.rows(0, cut))] if cut else []
+        self.explanation = self._diagnosis.explain()
+        parts += [self._step(block.rows(cut, len(block)))] if cut < len(block) else []
+        return concatenate(parts)
+
+    def explained(self) -> dict[str, dict[str, object]]:
+        """Once the whole log has been through."""
+        if self.explanation is None and self._explain_at == self._end:
+            self.explanation = self._diagnosis.explain()
+        if self.explanation is None or self._explain_at < self._start:
+            span = f"{self._when(self._start)} to {self._when(self._end)}"
+            raise InputError(f"--explain: that time is not in the log. Give one from {span}")
+        return self.explanation
+
+    def _step(self, block: Block) -> Block:
         self._clock.watch(block)
         block, events = self._diagnosis.step(block)
         self.alerts.update({event.alert.id: event.alert for event in events})
@@ -79,7 +115,7 @@ class Replay:
     def caveats(self, log: Log) -> list[str]:
         """Why the result may be incomplete or wrong."""
         site = self._site
-        return [*blind_spots(site, log), *_without_temperature(site, log), *self._clock.doubts()]
+        return [*blind_spots(site, log), *_dim_spots(site, log), *self._clock.doubts()]
 
     def note(self, log: Log) -> str:
         """The result for people, once the whole of `log` has been through."""

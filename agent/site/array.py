@@ -69,6 +69,16 @@ class Array(Section, frozen=True, kw_only=True):
         """Watts at 1000 W/m² and 25 °C."""
         return self.module.v_mp * self.module.i_mp * self.modules_per_string * self.strings
 
+    @property
+    def rated_current(self) -> float:
+        """Amperes at 1000 W/m². A PWM controller works near short circuit."""
+        module = self.module
+        return self.strings * (module.i_mp if self.controller == "mppt" else 0.98 * module.i_sc)
+
+    @property
+    def rated_voltage(self) -> float:
+        return self.modules_per_string * self.module.v_mp
+
     def curve(self, poa_effective: ArrayLike, temp_cell: ArrayLike) -> Curve:
         """The whole array's I-V curves as on its datasheet, without losses."""
         model = self.module.parameters().wired(self.modules_per_string, self.strings)

@@ -5,6 +5,7 @@ from math import hypot
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+import numpy as np
 from msgspec import Meta, field
 
 from agent.physics.types import Floats
@@ -22,7 +23,7 @@ from agent.site.web import WebSettings
 from agent.times import DAY, HOUR, MINUTE
 
 # One array's electrical readings never stand in for another's.
-_ARRAY_OWN = frozenset({"pv_voltage", "pv_current", "charge_current"})
+_ARRAY_OWN = frozenset({"pv_voltage", "pv_current", "pv_power", "charge_current"})
 
 
 def _check_name(key: str, name: str) -> None:
@@ -39,6 +40,13 @@ class Location(Section, frozen=True):
     longitude: Annotated[float, Meta(ge=-180, le=180, description="Degrees east")]
     altitude: Annotated[float, Meta(ge=-500, le=9000, description="Metres above sea level")] = 0.0
     timezone: Annotated[str, Meta(description="IANA name, such as Africa/Algiers")] = "UTC"
+    horizon: Annotated[
+        tuple[Annotated[float, Meta(ge=0, le=90)], ...],
+        Meta(
+            max_length=360,
+            description="Heights of the hills in degrees, at even steps clockwise from north",
+        ),
+    ] = ()
 
     def __post_init__(self) -> None:
         _check_name("id", self.id)
@@ -109,12 +117,11 @@ class Site(Section, frozen=True):
         """What a record calls `array`'s column `name`: it has a prefix only among several."""
         return f"{array.name}.{name}" if len(self.arrays) > 1 else name
 
-    def source_column(self, block: Block, array: Array, name: str) -> str:
-        """The column that measures `name` for `array`: its own, else one shared by the site."""
-        own = f"{array.name}.{name}"
-        if own in block.columns or (name in _ARRAY_OWN and len(self.arrays) > 1):
-            return own
-        return name
-
     def reading(self, block: Block, array: Array, name: str) -> Floats:
-        return block[self.source_column(block, array, name)]
+        """Row by row, `array`'s own channel `name`, else one that the site shares."""
+        own = block.columns.get(f"{array.name}.{name}")
+        if name in _ARRAY_OWN and len(self.arrays) > 1:
+            return block[f"{array.name}.{name}"]
+        if own is None or name not in block.columns:
+            return block[name] if own is None else own
+        return np.where(np.isnan(own), block[name], own)

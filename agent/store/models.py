@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from agent.diagnosis.engine import Models
-from agent.diagnosis.ladder import FittedIrradiance
+from agent.diagnosis.irradiance import FittedIrradiance
 from agent.forecast import ForecastModel
 from agent.site import Site
 from agent.store.fitted import load_fitted, save_fitted

@@ -11,11 +11,11 @@ from agent.store.database import Database
 from agent.store.words import LONGEST_TEXT, checked_name, checked_text
 from agent.times import DAY, iso
 
-# The baseline that each type of note restarts. Water does not make a battery younger, and
-# starting afresh at every topping-up would hide its ageing.
+# The baseline that each type of note restarts. Whether a cleaning or a repair has worked is for
+# the data to say, and starting afresh would learn a fault that is still there as healthy.
 NOTE_TYPES: dict[str, Baseline | None] = {
-    "cleaned": "array",
-    "repaired": "array",
+    "cleaned": None,
+    "repaired": None,
     "battery_replaced": "battery",
     "watered": None,
 }
@@ -39,6 +39,11 @@ class Note(NamedTuple):
         return self._asdict() | {"time": iso(self.time, zone), "until": until}
 
 
+def restarts_baseline(note: Note) -> bool:
+    """Stores may hold `cleaned` and `repaired` notes that ask for it."""
+    return note.type == "baseline" or NOTE_TYPES.get(note.type or "") is not None
+
+
 class Notes:
     def __init__(self, site: Site, database: Database) -> None:
         self._site = site
@@ -55,7 +60,7 @@ class Notes:
     def add(
         self, text: str, by: str, now: float, type: str | None = None, array: str | None = None
     ) -> Note:
-        """A typed note restarts the baseline that it affects: of `array`, or of every array."""
+        """A new battery restarts its baseline. `array` says which one was worked on."""
         if type is not None and type not in NOTE_TYPES:
             raise InputError(f"{type!r} is not a type of note. Use {', '.join(NOTE_TYPES)}")
         if type is None and not text.strip():

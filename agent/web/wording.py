@@ -70,7 +70,8 @@ def moment(time: float, zone: tzinfo) -> str:
 def figure(key: str, value: object) -> tuple[str, str]:
     """One entry of an alert's evidence, as a name and a value with its unit."""
     if isinstance(value, list):
-        return label(key), ", ".join(label(str(item)) for item in value)
+        as_written = key == "lines"  # of the site file
+        return label(key), "; ".join(value) if as_written else ", ".join(map(label, value))
     if not isinstance(value, int | float):
         if re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d", str(value)) and key.endswith(("since", "time")):
             return label(key), f"{datetime.fromisoformat(str(value)):{_MOMENT}}"

@@ -27,7 +27,9 @@ class Yields(NamedTuple):
 
     @property
     def all_lost(self) -> float | None:
-        return None if self.delivered is None else sum(self.lost.values())
+        """Without a measure of the light, a loss may go unseen."""
+        unknown = self.delivered is None or (self.is_rough and not self.lost)
+        return None if unknown else sum(self.lost.values())
 
     @property
     def performance_ratio(self) -> float | None:

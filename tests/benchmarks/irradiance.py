@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from agent.diagnosis.ladder import FittedIrradiance
-from agent.diagnosis.ladder.fitted import Choice
+from agent.diagnosis.irradiance import FittedIrradiance
+from agent.diagnosis.irradiance.fitted import Choice
 from agent.physics import tilt
 from agent.physics.clear_sky import Irradiance, atmosphere, bird_hulstrom
 from agent.physics.scores import score
@@ -20,7 +20,7 @@ from agent.studies.irradiance.history import History
 from agent.studies.irradiance.refit import least_squares
 from agent.studies.irradiance.screening import screen
 from agent.times import parse_time
-from tests.benchmarks import ladder
+from tests.benchmarks import irradiance_sources
 from tests.support import solar_oracle
 from tests.support.stations import GOLDEN, LYNGBY, TILTED, WITH_DHI, only
 
@@ -131,7 +131,7 @@ def main():
         diffuse(folder)
         transposition(folder)
         daily(folder)
-        ladder.report(folder)
+        irradiance_sources.report(folder)
 
 
 if __name__ == "__main__":

@@ -16,10 +16,10 @@ from agent.studies.satellite.fitted import default_response
 from agent.studies.satellite.georeference import between_corners
 from agent.studies.satellite.images import read_images
 from agent.studies.satellite.series import read_series
+from tests.support.bangkok import BANGKOK, quiet
 from tests.support.data import DATA
 from tests.support.sites import make_site
 
-BANGKOK = {"id": "bangkok", "latitude": 13.737, "longitude": 100.533, "timezone": "Asia/Bangkok"}
 PAMPA = {"id": "pampa", "latitude": -33.5, "longitude": -59.5}
 GOES_CORNERS = "-32.959,-60.215 -32.991,-59.014 -33.987,-60.005 -34.021,-58.784"
 # The months that are scored. Each group is estimated by a fit to all the other months.
@@ -29,10 +29,6 @@ SPLITS = {
     "January-June from July-December": [range(1, 7)],
     "July-December from January-June": [range(7, 13)],
 }
-
-
-def quiet(*_):
-    pass
 
 
 def nrmse(runs):

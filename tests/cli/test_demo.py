@@ -76,8 +76,8 @@ def test_in_a_pipe_it_tells_the_story_as_it_comes_over_mqtt_and_ends(tmp_path):
         with Listener(broker) as listener:
             afternoon = read_until(process.stdout, "No alert")
             morning = read_until(process.stdout, "That is the story")
-            wait_for(lambda: len(listener.json("/events")) >= len(KINDS))
-            events = listener.json("/events")
+            wait_for(lambda: KINDS[-1] in [x["kind"] for x in listener.json("/events")])
+            events = [x for x in listener.json("/events") if x["event"] != "updated"]
 
     assert [alert["kind"] for alert in past if alert["cleared"]] == ["soiling", "array_offline"]
     rows = re.findall(r"(\d+) W +(\d+) W +[\d.]+ V +(\w+)", afternoon)

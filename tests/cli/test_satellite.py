@@ -9,10 +9,16 @@ import pvlib
 import pytest
 from PIL import Image
 
+from agent.daemon.service import open_daemon
+from agent.records import Block
+from agent.simulator import Fault
 from agent.site import load_site
 from agent.store.store import Store
+from agent.times import DAY, MINUTE
 from tests.support.daemons import Computer
 from tests.support.data import ROOT
+from tests.support.playback import Playback
+from tests.support.scenes import play
 from tests.support.sites import SITE, write_site
 
 PLACE = pvlib.location.Location(32.48, 3.67, altitude=467)
@@ -181,3 +187,30 @@ def test_estimates_reach_a_running_daemon(run, sky, tmp_path):
         assert record["irradiance_source"] == "satellite"
         assert record["ghi_estimate"] == pytest.approx(estimates(result)[noon], rel=0.02)
         assert source_after(50)["irradiance_source"] == "daily_model"
+
+
+def test_images_name_a_lost_string_through_the_daemon(run, sky, tmp_path):
+    folder = tmp_path / "images"
+    folder.mkdir()
+    for time, brightness in sky.brightness.items():
+        pixels = np.full((21, 21), brightness, np.uint16)
+        Image.fromarray(pixels).save(folder / f"{time + pd.Timedelta('15min'):%Y%m%d_%H%M}.png")
+    run("fit", sky[:480])
+    result = run("estimate", folder, "--corners", "33,3 31,4")
+    satellite = {"longitude": 0, "file": "ghi.csv"}
+    site = load_site(write_site(tmp_path, satellite=satellite, record_interval="5min"))
+    site.satellite.file.write_text(result.stdout)
+
+    stamps = np.array([time.timestamp() for time in sky.index])
+    weather = Block(stamps, np.full(len(sky), 30 * MINUTE), {"ghi": sky.ghi.to_numpy()})
+    start, onset = stamps[0] + 20 * DAY, stamps[0] + 26 * DAY
+    fault, sky_only = Fault("string_open", onset), {"weather": weather, "without": ["poa_global"]}
+    records = play(site, 8, fault, start=start, spacing=5 * MINUTE, **sky_only)
+    source = Playback(start)
+    with open_daemon(site, source, source.clock, durable=False) as daemon:
+        for row in range(len(records)):
+            source.play(daemon, records, row)
+        (alert,) = daemon.writer.store.alerts.standing()
+    assert alert.kind == "string_open" and onset < alert.raised < onset + 1.5 * DAY
+    assert alert.evidence["rc"] == pytest.approx(2, abs=0.3)
+    assert alert.evidence["rv"] == pytest.approx(1, abs=0.06)

@@ -8,12 +8,14 @@ import pytest
 from agent.daemon.loop import Loop
 from agent.daemon.service import Daemon
 from agent.diagnosis.engine import Diagnosis
-from agent.diagnosis.ladder import FittedIrradiance
+from agent.diagnosis.irradiance import FittedIrradiance
+from agent.simulator import Fault
 from agent.store.fitted import save_fitted
 from agent.store.store import Store
 from agent.store.writer import Writer
 from agent.times import DAY, HOUR, MINUTE
 from tests.support.daemons import Computer
+from tests.support.scenes import at, play
 from tests.support.sites import ARRAY, make_site
 from tests.support.stores import START, all_records, fill_disk, free_disk, story, verdict
 
@@ -98,10 +100,10 @@ def test_kills_change_neither_the_records_nor_the_alerts(tmp_path):
 
 
 @pytest.mark.parametrize("running", [True, False])
-def test_a_typed_note_restarts_its_baseline_once(site, computer, running):
+def test_a_new_battery_restarts_its_baseline_once(site, computer, running):
+    computer.values = FLAT
     with computer.daemon(site) as daemon, Store.open(site) as crew:
-        daemon.loop.recorder.judge([verdict("battery_capacity", "battery")])
-        computer.run(daemon, 1)
+        computer.run(daemon, 30)
         crew.notes.add("", "Amina", START, "watered")
         computer.run(daemon, 1)
         assert len(crew.alerts.standing()) == 1
@@ -113,20 +115,42 @@ def test_a_typed_note_restarts_its_baseline_once(site, computer, running):
         Store.open(site).notes.add("", "Amina", START, "battery_replaced")
     with computer.daemon(site) as daemon:
         assert daemon.writer.store.alerts.standing() == []
-        daemon.loop.recorder.judge([verdict("battery_capacity", "battery")])
+        computer.run(daemon, 30)
     with computer.daemon(site) as daemon:
         assert len(daemon.writer.store.alerts.standing()) == 1
 
 
+def test_a_note_closes_no_array_fault_and_a_new_baseline_says_who_did(site, computer):
+    computer.set(wall=at(1))
+    with computer.daemon(site) as daemon, Store.open(site) as crew:
+        daemon.loop.recorder.record(play(site, 1, Fault("string_open", at(0))))
+        for note in ("cleaned", "repaired"):
+            crew.notes.add("", "Amina", at(1), note)
+        computer.run(daemon, 2)
+        assert [alert.kind for alert in crew.alerts.standing()] == ["string_open"]
+        crew.notes.restart_baseline("array", "Amina", at(1))
+        computer.run(daemon, 1)
+        assert crew.alerts.standing() == []
+        assert "Amina" in daemon.writer.outbox.pending("events", 0, 99)[-1]["message"]
+
+
 def test_alerts_of_what_has_left_the_site_file_are_closed(tmp_path, computer):
+    def standing(daemon):
+        return {(alert.kind, alert.subject) for alert in daemon.writer.store.alerts.standing()}
+
     arrays = [ARRAY | {"name": "east"}, ARRAY | {"name": "west"}]
-    kept = [("snow", "east"), ("sensor_fault", "temp_air"), ("device_offline", "meter")]
-    gone = [("snow", "west"), ("sensor_fault", "west.temp_module"), ("device_offline", "old")]
-    gone += [("battery_low", "battery"), ("blackout_risk", "battery")]
-    with computer.daemon(make_site(tmp_path, arrays=arrays)) as daemon:
-        daemon.loop.recorder.judge(verdict(*key) for key in kept + gone)
+    site, kept = make_site(tmp_path, arrays=arrays), {("string_open", "east")}
+    faults = [Fault("string_open", at(0), array=0), Fault("string_open", at(0), array=1)]
+    faults += [Fault("probe_frozen", at(0), array=1), Fault("battery_temperature", at(0))]
+    computer.set(wall=at(3))
+    with computer.daemon(site) as daemon:
+        daemon.loop.recorder.record(play(site, 3, *faults))
+        daemon.loop.recorder.judge(verdict("device_offline", name) for name in ("meter", "old"))
+        daemon.loop.recorder.commit({})
+        gone = {("sensor_fault", "west.temp_module"), ("battery_temperature", "battery")}
+        assert standing(daemon) >= kept | gone | {("string_open", "west")}
     with computer.daemon(make_site(tmp_path, arrays=arrays[:1], battery=None)) as daemon:
-        assert [(a.kind, a.subject) for a in daemon.writer.store.alerts.standing()] == kept
+        assert standing(daemon) == kept | {("device_offline", "meter")}
 
 
 def test_a_full_disk_raises_storage_while_other_alerts_keep_flowing(site, computer):
@@ -192,6 +216,7 @@ def test_records_are_kept_when_diagnosis_breaks(site, computer, monkeypatch, cap
     with computer.daemon(site) as daemon:
         computer.run(daemon, 3)
         assert all_records(daemon.writer.store)["battery_voltage"].tolist() == [25.5] * 3
+        assert story(daemon.writer.store) == [("raised", "diagnosis")]
     assert caplog.text.count("Diagnosis failed") == 1
 
 

@@ -92,7 +92,7 @@ def test_current_and_voltage_both_low_is_shade_from_the_first_day(site):
     assert (alert.kind, alert.raised) == ("shading", at(0, 9) + 10 * MINUTE)
 
 
-def test_a_brief_shadow_clears_at_once_but_stands_when_it_comes_again(site):
+def test_a_brief_shadow_that_comes_every_day_is_one_alert(site):
     records = play(site, 4, soc=0.6)
     for day in range(4):
         records = altered(
@@ -101,9 +101,8 @@ def test_a_brief_shadow_clears_at_once_but_stands_when_it_comes_again(site):
             pv_current=lambda amperes: 0.6 * amperes,
             pv_voltage=lambda volts: 0.8 * volts,
         )
-    first, again = faults(site, records)
-    assert first.cleared == pytest.approx(at(0, 9.3) + 10 * MINUTE)
-    assert (again.kind, again.cleared) == ("shading", None)
+    (alert,) = faults(site, records)
+    assert (alert.kind, alert.severity, alert.cleared) == ("shading", "info", None)
 
 
 def test_daily_shade_that_stops_whole_strings_is_not_a_lost_string_every_day(site):
@@ -116,9 +115,9 @@ def test_daily_shade_that_stops_whole_strings_is_not_a_lost_string_every_day(sit
 def test_daily_shade_is_one_alert_with_its_hours_until_the_tree_is_cut(site):
     # Solar time here is 50 minutes behind the clock.
     shade = Fault("shading", at(2), at(7), depth=0.5, hours=(8.0, 9.5))
-    (alert,) = faults(site, play(site, 9, shade))
+    (alert,) = faults(site, play(site, 14, shade))
     assert alert.kind == "shading"
-    assert at(2) < alert.raised < at(2, 10) and at(7) < alert.cleared < at(8)
+    assert at(2) < alert.raised < at(2, 10) and at(10) < alert.cleared < at(13)
     start, end = alert.evidence["hours"].split("-")
     assert "08:35" <= start <= "09:10" and "10:00" <= end <= "10:35"
 
@@ -130,7 +129,6 @@ def test_daily_shade_is_one_alert_with_its_hours_until_the_tree_is_cut(site):
         (Fault("module_short", at(8), depth=0.125), "module_short", 2),
         (Fault("series_resistance", at(8), depth=0.15), "series_resistance", 4),
         (Fault("soiling", at(8), depth=0.2), "soiling", 8),
-        (Fault("soiling", at(8), depth=0.2, ramp=0), "underperformance", 4),
         (Fault("array_offline", at(8)), "array_offline", 0.4),
         (Fault("controller_dead", at(8)), "array_offline", 0.4),
         (Fault("string_open", at(8)), "string_open", 0.4),

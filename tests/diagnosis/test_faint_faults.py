@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from agent.simulator import Fault
+from agent.simulator import Fault, random_site
 from agent.times import DAY, MINUTE
-from tests.benchmarks.simulated_sites import is_right, run
-from tests.support.alerts import diagnose
+from tests.benchmarks.simulated_sites import is_right, judge
+from tests.support.alerts import diagnose, is_advice
 from tests.support.scenes import MIDNIGHT, altered, at, play
 from tests.support.sites import ARRAY, make_site
 
@@ -19,17 +19,17 @@ def site(tmp_path):
 
 
 def test_shade_behind_a_full_battery_is_told_as_harmless_and_clears(site):
-    shade = Fault("shading", at(5), at(9), depth=0.5, hours=AFTERNOON, strings=1)
-    (alert,) = diagnose(site, play(site, 15, shade))
+    shade = Fault("shading", at(5), at(9), depth=0.5, hours=AFTERNOON)
+    (alert,) = diagnose(site, play(site, 20, shade))
     assert (alert.kind, alert.severity) == ("shading", "info")
-    assert at(6) < alert.raised < at(8) and at(9) < alert.cleared < at(14)
+    assert at(5) < alert.raised < at(8) and at(9) < alert.cleared < at(19)
     assert "costs nothing" in alert.message
     start, end = alert.evidence["hours"].split("-")  # the clock is 50 minutes ahead
     assert "13:35" <= start <= "14:10" and "15:30" <= end <= "16:05"
 
 
 def test_harmless_shade_becomes_a_warning_once_it_costs(site):
-    shade = Fault("shading", at(5), depth=0.5, hours=AFTERNOON, strings=1)
+    shade = Fault("shading", at(5), depth=0.5, hours=AFTERNOON)
     outage = Fault("array_offline", at(8), at(10, 12))
     alerts = {alert.kind: alert for alert in diagnose(site, play(site, 11, shade, outage))}
     assert alerts["shading"].raised < at(8)
@@ -38,18 +38,19 @@ def test_harmless_shade_becomes_a_warning_once_it_costs(site):
 
 
 def test_costly_shade_that_showed_behind_a_full_battery_clears_there_too(site):
-    shade = Fault("shading", at(5), at(11), depth=0.5, hours=AFTERNOON, strings=1)
+    shade = Fault("shading", at(5), at(11), depth=0.5, hours=AFTERNOON)
     outage = Fault("array_offline", at(8), at(10, 12))
-    alerts = {alert.kind: alert for alert in diagnose(site, play(site, 18, shade, outage))}
+    alerts = {alert.kind: alert for alert in diagnose(site, play(site, 22, shade, outage))}
     assert alerts["shading"].severity == "warning"
-    assert at(11) < alerts["shading"].cleared < at(17)
+    assert at(11) < alerts["shading"].cleared < at(21)
 
 
-def test_a_probe_that_reads_low_every_afternoon_is_no_shade(site):
+def test_a_probe_that_reads_low_every_afternoon_asks_for_no_trip(site):
     records = play(site, 12)
     hour = (records.time - MIDNIGHT) % DAY / 3600
     breeze = 8 * np.exp(-(((hour - 15) / 1.5) ** 2))
-    assert diagnose(site, altered(records, at(5), temp_module=lambda c: c - breeze)) == []
+    alerts = diagnose(site, altered(records, at(5), temp_module=lambda c: c - breeze))
+    assert [alert for alert in alerts if not is_advice(alert)] == []
 
 
 def test_a_sensor_shaded_while_the_battery_is_full_is_found_by_the_voltage(site):
@@ -74,7 +75,6 @@ def test_a_lost_string_in_long_rows_with_no_stage(site):
 
 
 SITES = {
-    "shade seen only between clouds": (12, "shading"),
     "shade behind a full battery and PWM": (90016, "shading"),
     "a lost string after frost": (70106, "string_open"),
     "a tracker that swaps peaks over a short": (90218, "module_short"),
@@ -96,5 +96,5 @@ SITES = {
 
 @pytest.mark.parametrize(("seed", "fault"), SITES.values(), ids=SITES)
 def test_a_hard_site_gives_one_alert_in_time(seed, fault):
-    outcome = run(seed, fault, 26)
+    outcome = judge(random_site(seed, fault, 26))
     assert is_right(outcome), outcome

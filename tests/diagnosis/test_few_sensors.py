@@ -46,7 +46,8 @@ def test_a_thermometer_fitted_later_starts_the_voltage_baseline_afresh(site):
     records = play(site, 20, start=at(-85), climate="mountain", spacing=5 * MINUTE)
     unfitted = dict.fromkeys(THERMOMETERS, lambda degrees: degrees * np.nan)
     diagnosis = Diagnosis(site)
-    assert not diagnosis.step(altered(records, 0, at(-75), **unfitted)).events
+    events = diagnosis.step(altered(records, 0, at(-75), **unfitted)).events
+    assert {event.alert.kind for event in events} <= {"setup"} and not diagnosis.book.standing
     assert diagnosis.summary()["arrays"]["main"]["voltage_ratio"] == pytest.approx(1, abs=0.03)
 
 
@@ -64,10 +65,9 @@ def test_a_dim_loss_among_many_strings_is_not_counted_in_strings(tmp_path, site)
 def test_strings_that_come_back_by_a_horizontal_sensor_are_one_cleared_alert(
     tmp_path, strings, tilt
 ):
-    """Among eight the rows clear it, and dusk must not raise it again. Among nine only dusk can."""
     array = ARRAY | {"modules_per_string": 3, "strings": strings, "tilt": tilt}
     site = make_site(tmp_path, arrays=[array], battery=SITE["battery"] | {"capacity_ah": 1000})
-    fault = Fault("string_open", at(5, 7), at(5, 10), depth=5)
+    fault = Fault("string_open", at(4, 7), at(5, 10), depth=5)
     records = play(site, 9, fault, without=["poa_global"], plus=["ghi"], spacing=5 * MINUTE)
     (alert,) = faults(site, records)
     assert alert.kind == "string_open"

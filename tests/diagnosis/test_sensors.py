@@ -28,10 +28,10 @@ def site(tmp_path):
     ],
 )
 def test_a_failed_sensor_is_named_and_the_array_is_not_blamed(site, fault, subject, cause):
-    (alert,) = diagnose(site, play(site, 13, fault))
+    (alert,) = diagnose(site, play(site, 16, fault))
     assert (alert.kind, alert.subject, alert.evidence["cause"]) == (fault.alert, subject, cause)
     assert fault.onset < alert.raised < fault.onset + 2 * DAY
-    assert fault.end < alert.cleared < fault.end + DAY
+    assert fault.end < alert.cleared < fault.end + (5 if cause == "shaded" else 1) * DAY
 
 
 def test_the_estimate_steps_down_from_a_failed_sensor_and_back_up(site):

@@ -5,9 +5,13 @@ import pty
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
+from agent.simulator import Fault
+from agent.site import load_site
 from tests.support.data import DATA, needs_data
+from tests.support.scenes import at, play
 from tests.support.sites import write_site
 
 
@@ -46,7 +50,7 @@ def test_the_note_for_people(pvwarden, site, log):
 
 
 def test_a_log_without_a_temperature_is_told_what_that_hides(pvwarden, site, log):
-    assert "snow cannot be named" in pvwarden("replay", site, log).stdout
+    assert "no air or module temperature" in pvwarden("replay", site, log).stdout
     assert "snow" not in pvwarden("replay", site, log, "--column", "temp_air=#2").stdout
 
 
@@ -117,3 +121,30 @@ def test_the_dead_string_at_sandia(pvwarden):
         *("--column", "pv_current=Sys1Str1Idc_Avg+Sys1Str2Idc_Avg"),
     )
     assert "string_open" in [alert["kind"] for alert in json.loads(result.stdout)["alerts"]]
+
+
+@pytest.fixture
+def lost_string(site):
+    records = play(load_site(site), 2, Fault("string_open", at(1)), spacing=300)
+    path = site.with_name("string.csv")
+    table = {"time": records.time.astype(int), **records.columns}
+    path.write_text(pd.DataFrame(table).drop(columns="charge_stage").to_csv(index=False))
+    return path
+
+
+def test_explain_gives_the_record_and_every_faults_score(pvwarden, site, lost_string):
+    flags = "--explain", "2025-04-02T08:05"
+    plain = json.loads(pvwarden("replay", site, lost_string, "--json").stdout)
+    output = json.loads(pvwarden("replay", site, lost_string, "--json", *flags).stdout)
+    why = output.pop("explain")["main"]
+    assert output == plain
+    assert (why["record"]["regime"], why["record"]["witness"]) == ("tracking", "in-plane sensor")
+    assert why["record"]["current"] == pytest.approx(0.5, abs=0.05)
+    assert why["explanations"][0]["name"] == why["record"]["finding"] == "string_open"
+    assert "Regime: tracking" in pvwarden("replay", site, lost_string, *flags).stdout
+
+
+@pytest.mark.parametrize("time", ["soon", "2024-01-01", "2026-01-01"])
+def test_explain_needs_a_time_within_the_log(pvwarden, site, lost_string, time):
+    result = pvwarden("replay", site, lost_string, "--explain", time)
+    assert result.exit_code == 2 and "--explain" in result.stderr

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from agent.diagnosis.ladder.almanac import course
-from agent.diagnosis.ladder.fitted import site_models
+from agent.diagnosis.irradiance.almanac import course
+from agent.diagnosis.irradiance.fitted import site_models
 from agent.physics import daily, hourly
 from tests.support import solar_oracle
 from tests.support.sites import make_site

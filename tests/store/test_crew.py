@@ -47,8 +47,8 @@ def test_an_alert_that_returns_after_its_shelf_is_not_shelved(writer):
 @pytest.mark.parametrize(
     ("kind", "baseline"),
     [
-        ("cleaned", "array"),
-        ("repaired", "array"),
+        ("cleaned", None),
+        ("repaired", None),
         ("battery_replaced", "battery"),
         ("watered", None),
         (None, None),

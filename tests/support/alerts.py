@@ -34,3 +34,12 @@ def rightful_side_effects(truth, time):
     near = truth["soc"][np.abs(truth.time - time) < 2 * DAY]
     before = truth["soc"][(truth.time <= time) & (truth.time > time - 4 * DAY)]
     return SIDE_EFFECTS if near.min() < 0.5 or before.max() < 0.97 else set()
+
+
+def is_of_battery(kind):
+    return kind.startswith(("battery", "blackout"))
+
+
+def is_advice(alert):
+    """It asks for no trip."""
+    return alert.severity == "info" and alert.kind in ("setup", "clock", "shading", "snow")

@@ -1,7 +1,7 @@
 """The shared logs, replayed and scored."""
 
 import json
-from functools import cache
+from runpy import run_path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from agent.logs import LogOptions, read_table, read_whole
 from agent.records import FINDINGS, Block
 from agent.site import load_site
 from agent.times import DAY, parse_time
-from tests.support.alerts import SIDE_EFFECTS, diagnose
+from tests.support.alerts import SIDE_EFFECTS, diagnose, is_advice, is_of_battery
 from tests.support.data import DATA
 
 SANDIA_COLUMNS = (
@@ -33,20 +33,39 @@ class Score(NamedTuple):
         on_time = self.named_after is not None and self.named_after <= self.deadline
         return not self.others and (on_time or self.fault is None)
 
-
-def offgrid_truth():
-    path = DATA / "offgrid" / "truth.json"
-    return json.loads(path.read_text()) if path.exists() else {}
-
-
-@cache
-def offgrid_log(name):
-    site = load_site(DATA / "offgrid" / offgrid_truth()[name]["site"])
-    return site, read_whole([DATA / "offgrid" / name], site)
+    def of_array(self):
+        """Without the battery's fault and alerts."""
+        fault = None if is_of_battery(self.fault or "") else self.fault
+        return self._replace(fault=fault, others=[x for x in self.others if not is_of_battery(x)])
 
 
-def score_offgrid(name, without=()):
-    truth, (site, records) = offgrid_truth()[name], offgrid_log(name)
+def score_measured(name):
+    """By the data's own scorer: the windows, those missed, and the false and the repeated alerts,
+    all of arrays and sensors; and the years judged."""
+    truth = json.loads((DATA / "real/truth.json").read_text())[name]
+    truth["must"] = [window for window in truth["must"] if not is_of_battery(window["kinds"][0])]
+    site = load_site(DATA / "real" / f"{name}.yaml")
+    records = read_whole([DATA / "real" / log for log in truth["logs"]], site)
+    alerts = [x.as_dict(site.zone) for x in diagnose(site, records) if not is_of_battery(x.kind)]
+    return truth["must"], *run_path(DATA.parent / "tools/score_alerts.py")["score"](alerts, truth)
+
+
+def truths(folder):
+    """Of the synthetic logs in `offgrid` or `rough`, by their paths."""
+    path = DATA / folder / "truth.json"
+    logs = json.loads(path.read_text()) if path.exists() else {}
+    return {f"{folder}/{name}": truth for name, truth in logs.items()}
+
+
+def synthetic_log(name):
+    folder = name.partition("/")[0]
+    truth = truths(folder)[name]
+    site = load_site(DATA / folder / truth["site"])
+    return truth, site, read_whole([DATA / name], site)
+
+
+def score_log(name, without=()):
+    truth, site, records = synthetic_log(name)
     kept = {key: values for key, values in records.columns.items() if key not in without}
     onset = parse_time(truth["onset"], site.zone) if truth["fault"] else None
     drained = truth["lowest_soc"] < 0.5 or truth["longest_days_without_full_charge"] > 4
@@ -54,7 +73,7 @@ def score_offgrid(name, without=()):
     for alert in diagnose(site, Block(records.time, records.duration, kept)):
         if alert.kind == truth["fault"] and named_after is None and alert.raised > onset:
             named_after = (alert.raised - onset) / DAY
-        elif not (drained and alert.kind in SIDE_EFFECTS):
+        elif not (is_advice(alert) or (drained and alert.kind in SIDE_EFFECTS)):
             others.append(alert.kind)
     return Score(truth["fault"], truth["deadline_days"], named_after, others)
 

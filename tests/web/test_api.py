@@ -65,7 +65,7 @@ def test_the_crews_changes(serve):
         "2025-06-10T00:00:00+01:00",
     )
     note = call(server, "/api/notes", {"by": "Amina", "type": "cleaned", "array": None})
-    assert (note["baseline"], note["time"]) == ("array", "2025-06-02T00:05:20+01:00")
+    assert (note["baseline"], note["time"]) == (None, "2025-06-02T00:05:20+01:00")
     until = call(server, "/api/maintenance", {"by": "Amina", "for": "1h"})["maintenance_until"]
     assert until == call(server, "/api/status")["maintenance_until"] == "2025-06-02T01:05:20+01:00"
     call(server, "/api/maintenance/end", {"by": "Amina"})

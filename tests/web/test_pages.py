@@ -173,6 +173,8 @@ EVIDENCE = {
     ("device_offline", "meter"): "Readings in each record",
     ("controller_fault", "main"): "Battery voltage",
     ("clock", "system"): "Readings in each record",
+    ("setup", "site"): "Readings in each record",
+    ("diagnosis", "battery"): "Readings in each record",
     ("storage", "disk"): "Readings in each record",
     ("snow", "an-array-since-removed"): "Readings in each record",
 }

@@ -1,1 +1,1 @@
-"""Array faults: the measured point held against the double-diode curve."""
+"""Array faults: each says what it predicts, one scorer compares them, and one tracker alerts."""

@@ -1,117 +1,136 @@
-"""One array, record by record: expectation, comparison, finding, and the sums for dusk."""
-
-from functools import partial
-from typing import NamedTuple
+"""One array: its records become findings, and its days are judged and learned from."""
 
 import numpy as np
 
-from agent.diagnosis.array.baseline import Baseline
-from agent.diagnosis.array.columns import expected_columns, figures, shortfall
-from agent.diagnosis.array.comparison import Comparison, compare
-from agent.diagnosis.array.dusk import Dusk
-from agent.diagnosis.array.expectation import Sunlight, expect
-from agent.diagnosis.array.faults import LEVEL_FAULTS, VOLTAGE_FAULTS, Faults
-from agent.diagnosis.array.findings import CODE, is_array_fault, read_signs
-from agent.diagnosis.array.losses import losses, one_string_fewer
-from agent.diagnosis.array.operation import operation
-from agent.diagnosis.array.scene import Scene
+from agent.diagnosis.array import columns
+from agent.diagnosis.array.expected import against_datasheet
+from agent.diagnosis.array.faults.base import DailyFault, Ratios
+from agent.diagnosis.array.findings import CODE, Findings, find
+from agent.diagnosis.array.history import Moment
+from agent.diagnosis.array.residuals import NO_VOLTAGE, Residuals
 from agent.diagnosis.array.state import ArrayState
-from agent.diagnosis.array.sudden import Sudden
-from agent.diagnosis.sensors.dim_light import Witness
-from agent.diagnosis.series import milliseconds
+from agent.diagnosis.array.tracker import Tracker
+from agent.diagnosis.irradiance.witnesses import Surroundings
+from agent.diagnosis.monitor import CLOCK_OFFSET
+from agent.diagnosis.regime import HELD_BACK, Point, Regime, regimes, surely_tracking, voltage_tells
+from agent.diagnosis.slots import PARTS, SLOTS
 from agent.physics.types import Floats, Ints
-from agent.records import Block
+from agent.records import FINDINGS, Block
 from agent.site import Site
 from agent.site.array import Array
 
-_ABOVE_THE_CURVE = 0.04  # which takes over twice the light
-
-
-class ArrayRows(NamedTuple):
-    columns: dict[str, Floats]
-    witness: Witness
+_DARK, _DARK_LOAD = 20.0, 0.02  # W/m², and of the rated current
+_OUTDONE = 0.9  # of a twin's current
 
 
 class ArrayMonitor:
     def __init__(self, site: Site, array: Array, state: ArrayState) -> None:
         self.site, self.array, self.state = site, array, state
-        self.faults = Faults(array, state.faults)
+        self.tracker, self._is_mppt = Tracker(site, array, state), array.controller == "mppt"
+        self.latest: tuple[Residuals, str] | None = None  # the last judged record and its finding
 
-    def step(self, block: Block, slot: Ints, sun: Sunlight) -> ArrayRows:
-        """Take in records of one day."""
-        state, scene = self.state, self._scene(block, slot, sun)
-        lost = losses(scene, state.condition)
-        earlier = state.today.advance(scene, lost)
-        signs = read_signs(scene, state.condition, lost, earlier)
+    def step(
+        self, block: Block, parts: Ints, point: Point, around: Surroundings
+    ) -> dict[str, Floats]:
+        """Take in records of one day, by the sun's time. `parts` start with the record before."""
+        light, flows = around.trusted.poa_global, point.load > _DARK_LOAD
+        dark, found = (light < _DARK) & ~flows, columns.at_night(point, around)
+        found["finding"] = np.where(dark, float(CODE["dark"]), CODE["undecided"])
+        found[HELD_BACK] = np.where(dark | surely_tracking(self.site, self.array, block), 0, np.nan)
+        rows, raw = np.flatnonzero(np.fmax(around.light.poa_global, light) > 0), None
+        if len(rows):
+            point, lit = Point(*(values[rows] for values in point)), around.take(rows)
+            raw = self._observe(block.take(rows), point, lit._replace(slot=lit.slot % SLOTS))
+            at, gains = self.tracker.applied(raw), self.state.baseline.gains(raw, self._is_mppt)
+            for name, values in columns.by_day(self.array, point, lit, at, gains).items():
+                found[name][rows] = values
+            # Light after sunset belongs to no slot of the next day.
+            usable = (lit.slot // SLOTS == parts[1] // PARTS) & ~np.isnan(raw.current)
+            usable &= (lit.light.poa_global >= _DARK) | flows[rows]
+            raw, rows = raw.take(usable), rows[usable]
+        self._judge(block, parts, rows, raw, found)
+        found["finding"][dark & ~(found["lost_power"] > 0)] = CODE["dark"]
+        found[HELD_BACK][dark] = 0
+        return found
 
-        columns = expected_columns(scene, state.baseline)
-        watts_short = shortfall(scene, state.condition, columns)
-        lost_mj = np.rint(watts_short * milliseconds(block)).astype(np.int64)
-        evidence = partial(figures, scene, columns, watts_short)
-        sudden = Sudden(self.site, state, self.faults, scene, lost_mj, evidence)
-        finding = self._with_slow_faults(sudden.judge(signs, lost, earlier), scene.seen, lost_mj)
-        faulty = is_array_fault(finding)
-        columns["finding"] = finding.astype(float)
-        columns["lost_power"] = np.where(faulty, watts_short, 0 * columns["pv_power"])
+    def _observe(self, block: Block, point: Point, around: Surroundings) -> Residuals:
+        """Records against the datasheet, each with its regime."""
+        array, habits = self.array, self.state.habits
+        raw = against_datasheet(array, block, point, around, voltage_tells(array, point, habits))
+        at = self.tracker.applied(raw)
+        over_peak = at.voltage / (1 + np.hypot(at.voltage_sigma, at.voltage_bias))
+        regime = regimes(self.site, array, block, point, over_peak, habits).astype(np.float64)
+        # Like arrays on a grid have like inverters, so one that gives less is at no limit.
+        outdone = (regime == Regime.LIMITED) & (at.twin < _OUTDONE) & (not self.site.battery)
+        # No controller has a reason to take an idle array's voltage away.
+        regime[outdone | ((raw.idle_voltage < NO_VOLTAGE) & (raw.load < _DARK_LOAD))] = (
+            Regime.TRACKING
+        )
+        # An idle array that is asked for power is asleep or cut off, and has no peak to be at.
+        voltage = np.where((regime <= Regime.FILLING) & raw.is_idle, np.nan, raw.voltage)
+        idle_voltage = np.where(np.isnan(voltage), raw.idle_voltage, np.nan)
+        return raw.but(regime=regime, voltage=voltage, idle_voltage=idle_voltage)
 
-        state.sums.add(scene, lost, earlier.wintry)
-        state.sums.lost_mj += int(lost_mj[faulty].sum())
-        return ArrayRows(columns, _witness(scene, state.baseline))
+    def _judge(
+        self, block: Block, parts: Ints, rows: Ints, raw: Residuals | None, found: dict[str, Floats]
+    ) -> None:
+        """Findings hold until a judgement changes what stands. One is due as each part of the day
+        ends, and whenever a spell of records asks for it."""
+        state, offset, day = self.state, block[CLOCK_OFFSET], int(parts[1]) // PARTS
+        ends, first, ahead, known = block.end + offset, 0, None, None
+        stops = np.flatnonzero((parts[1:] != parts[:-1]) & (parts[:-1] // PARTS == day)).tolist()
+        for stop in [*stops, len(block)]:
+            while raw and first < (last := int(np.searchsorted(rows, stop))):
+                if ahead is None or known != state.faults:
+                    at = self.tracker.applied(raw.take(slice(first, None)))
+                    powers = (found[name][rows[first:]] for name in ("pv_power", "expected_power"))
+                    ahead, known = find(self.array, at, state, *powers), state.faults
+                part, wait = raw.take(slice(first, last)), self.site.alerts.raise_after
+                due = state.spell.advance(part, ahead.labels[: last - first], wait)
+                count = last - first if due is None else due + 1
+                done, codes, watts = rows[first:][:count], ahead.codes[:count], ahead.lost[:count]
+                found["finding"][done], found[HELD_BACK][done] = codes, ahead.held_back[:count]
+                found["lost_power"][done[watts > 0]] = watts[watts > 0]
+                now = Moment(float(ends[done[-1]]), day, float(offset[done[-1]]))
+                self.latest = part.take(slice(count - 1, count)), FINDINGS[codes[-1]]
+                self.tracker.take_in(part.take(slice(count)), codes, watts, ends[done], now)
+                first, ahead = first + count, Findings._make(x[count:] for x in ahead)
+                if due is not None:
+                    self.tracker.judge(now, prompted=True)
+            if stop < len(block):
+                self.tracker.judge(Moment(float(ends[stop]), day, float(offset[stop])))
 
-    def end_day(self, day: int, time: float) -> None:
-        Dusk(self.site, self.state, self.faults, day, time).judge()
-        self.state.habits.end_day()
-        self.state.today.end_day()
+    def end_day(self, now: Moment) -> None:
+        state, baseline = self.state, self.state.baseline
+        state.habits.end_day()
+        today = Residuals(*state.history.today.close(now.day).table(self.site.location.longitude))
+        if len(today.time):
+            measured = float(np.average(today.has_thermometer, weights=today.seconds)) > 0.5
+            if measured and not baseline.has_thermometer:  # what was learned holds the weather
+                baseline.forget_voltage()
+            baseline.has_thermometer = measured
+        self.tracker.end_day(now)
+        raw = state.history.end_day(self.site.location.longitude, now.day)
+        if not len(raw.time):
+            return
+        raw, at = self._without_faults(raw)
+        baseline.learn(raw, at, self._is_mppt)
+        if state.setup.learn(self.site, self.array, raw, at, state.history):
+            baseline.turn()
+            for day in state.history.days:
+                _, at = self._without_faults(Residuals(*day.table(self.site.location.longitude)))
+                baseline.learn_current(at.take(~at.in_plane))
 
-    def summary(self) -> dict[str, object]:
-        baseline = self.state.baseline
-        current = baseline.in_plane if baseline.in_plane.known else baseline.horizontal
-        return {
-            "learned": current.known or baseline.voltage.known,
-            "current_ratio": round(current.full_sun, 3),
-            "voltage_ratio": round(baseline.voltage.full_sun, 3),
-        }
-
-    def _scene(self, block: Block, slot: Ints, sun: Sunlight) -> Scene:
-        site, array, state = self.site, self.array, self.state
-        point = operation(site, array, block)
-        expected = expect(site, array, block, point, sun)
-        kept = state.condition.voltage(expected.suns)
-        seen = compare(array, point, expected, sun, state.baseline, state.habits, kept)
-        if self.faults.stands("module_short"):
-            # That is the fault that stands, so these rows say nothing of another.
-            new = ~one_string_fewer(seen, array, state.condition)
-            seen = seen._replace(
-                asked=seen.asked & new, tracking=seen.tracking & new, held=seen.held & new
-            )
-        dated = ~np.isnan(sun.zenith)
-        in_shade, near_shade = state.shade.mask()[slot] & dated, state.shade.near()[slot] & dated
-        probe = site.reading(block, array, "temp_module")
-        return Scene(array, block, probe, slot, sun, point, expected, seen, in_shade, near_shade)
-
-    def _with_slow_faults(self, finding: Ints, seen: Comparison, lost_mj: Ints) -> Ints:
-        """A record that is as yesterday's were shows the fault that was named then."""
-        as_before = seen.tracking & ((finding == CODE["healthy"]) | (finding == CODE["undecided"]))
-        if self.state.condition.strings_lost:
-            unsensed = as_before & np.isnan(seen.current)
-            finding = np.where(unsensed, CODE["string_open"], finding)
-            self.faults["string_open"].lost_today_mj += int(lost_mj[unsensed].sum())
-            as_before &= ~unsensed
-        standing = list(filter(self.faults.stands, VOLTAGE_FAULTS + LEVEL_FAULTS))
-        if standing:
-            finding = np.where(as_before, CODE[standing[0]], finding)
-        for kind in standing:
-            self.faults[kind].lost_today_mj += int(lost_mj[finding == CODE[kind]].sum())
-        return finding
-
-
-def _witness(scene: Scene, baseline: Baseline) -> Witness:
-    seen, probe, voltage = scene.seen, scene.temp_module, baseline.voltage
-    # Modules differ most from the model in dim light, as their working voltage has shown.
-    in_this_light = np.maximum(voltage.gain(scene.expected.suns) / voltage.full_sun, 1.0)
-    healthy = scene.expected.curve_voltage * baseline.open_voltage.value(1.0) * in_this_light
-    highest = healthy * (1 + np.maximum(_ABOVE_THE_CURVE, 2.5 * seen.voltage_sigma))
-    highest = np.where(seen.working, highest, 1.1 * highest)  # too dim for the model to be sure
-    above_curve = (scene.expected.suns > 0.025) & ~np.isnan(probe) & (scene.point.voltage > highest)
-    warmth = probe - scene.block["temp_air"]
-    return Witness(seen.load, seen.tracking, warmth, scene.high_sun, above_curve)
+    def _without_faults(self, raw: Residuals) -> tuple[Residuals, Residuals]:
+        """What a standing fault predicts exactly is allowed for; the rest of it teaches nothing.
+        Nor does a fault that was named by the datasheet alone, which may be what is wrong."""
+        at, known = self.tracker.applied(raw), Ratios()
+        for fault in self.state.faults.values():
+            known = known.times(fault.predict(at))
+            if isinstance(fault, DailyFault):
+                known = known.times(Ratios(0.0, 1.0, 0.0, 1.0).only(fault.in_its_hours(at)))
+        least = 0.1 if any(x.known for x in self.state.baseline.current.values()) else 0.999
+        i = np.where((known[0] == known[1]) & (known[0] > least), known[0], np.nan)
+        v = np.where(known[2] == known[3], known[2], np.nan)
+        raw, at = (x.but(current=x.current / i, voltage=x.voltage / v) for x in (raw, at))
+        return raw, at

@@ -6,7 +6,6 @@ back, since a load that is not measured tilts the curve too.
 """
 
 import math
-from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -30,7 +29,7 @@ _RELAXATION_VOLTS, _DRIFT_VOLTS = 0.012, 0.001
 _VOLTS_NOISE, _RESISTANCE_SPREAD = 0.002, 0.4
 
 
-class Point(NamedTuple):
+class Point(msgspec.Struct):
     """A half hour of discharge."""
 
     taken: float

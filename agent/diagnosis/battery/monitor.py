@@ -21,6 +21,7 @@ from agent.physics.battery import Cell, typical_cell
 from agent.physics.types import Floats
 from agent.records import Block
 from agent.site import Site
+from agent.site.battery import Battery
 
 # Surface charge passes for resistance at the very top, and any battery's rises further down.
 _SHALLOWEST_STEP, _DEEPEST_STEP = 0.006, 0.4
@@ -38,6 +39,15 @@ class BatteryState(msgspec.Struct):
     overcharge: Overcharge = field(default_factory=Overcharge)
     low: Low = field(default_factory=Low)
     temperature: Temperature = field(default_factory=Temperature)
+    bank: tuple[str, float, float] | None = None  # as the site file described it
+
+    def is_of(self, battery: Battery | None) -> bool:
+        """Charges and slopes are kept as shares of the rated bank, and mean nothing for another."""
+        return battery is not None and self.bank in (None, _bank(battery))
+
+
+def _bank(battery: Battery) -> tuple[str, float, float]:
+    return battery.type, battery.nominal_voltage, battery.capacity_ah
 
 
 class BatteryMonitor:
@@ -45,6 +55,7 @@ class BatteryMonitor:
         if site.battery is None:
             raise ValueError("the site has no battery")
         self.site, self.battery, self.state = site, site.battery, state
+        state.bank = _bank(site.battery)
         self._typical = typical_cell(self.battery.type)
         self._disconnect = self.battery.set_points.disconnect / self.battery.cells
 

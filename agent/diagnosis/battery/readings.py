@@ -1,21 +1,23 @@
 """The battery's rows of a block, in the units that its rules share."""
 
+import math
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
-from agent.diagnosis.series import ever
+from agent.diagnosis.regime import HELD_BACK, operating_point
+from agent.diagnosis.series import carry
 from agent.physics.types import Bools, Floats
-from agent.records import FINDINGS, Block
+from agent.records import Block
 from agent.site import Site
 from agent.site.array import MPPT_EFFICIENCY
 from agent.site.battery import Battery
+from agent.times import DAY
 from firmware_bridge.channels import STAGES
 
 OFF, BULK, ABSORPTION, FLOAT, EQUALIZE = range(len(STAGES))
-_UNDECIDED, _HEALTHY, _THROTTLED = map(FINDINGS.index, ("undecided", "healthy", "throttled"))
-_DUSK = 150.0  # W/m²
+_METER_GONE = DAY  # a load meter that is silent for so long has been taken away
 
 
 class Readings(NamedTuple):
@@ -35,15 +37,16 @@ class Readings(NamedTuple):
 
 
 class Meters(msgspec.Struct):
-    """Where no load current was ever reported, every load is taken to bypass the controller."""
+    """Where no load current has been reported of late, every load bypasses the controller."""
 
-    load_seen: bool = False
+    last_load: float = -math.inf
 
     def read(self, site: Site, battery: Battery, block: Block) -> tuple[Bools, Readings]:
         """Which rows of `block` say anything of the battery, and those rows."""
         load = block["load_current"]
-        seen = ever(~np.isnan(load), self.load_seen)
-        self.load_seen = bool(seen[-1])
+        last_load = carry(block.time, ~np.isnan(load), self.last_load)
+        seen = np.abs(block.time - last_load) < _METER_GONE
+        self.last_load = float(last_load[-1])
         derived = charge_current(site, block) - np.where(seen, load, 0.0)
         measured = block["battery_current"]
         rate = _first_known(measured, derived) / battery.capacity_ah
@@ -77,23 +80,17 @@ def charge_current(site: Site, block: Block) -> Floats:
         return block["charge_current"]
     total = np.zeros(len(block))
     for array in site.arrays:
-        current = site.reading(block, array, "pv_current")
+        point = operating_point(site, array, block)
+        current = point.current
         if array.controller == "mppt":
-            power = current * site.reading(block, array, "pv_voltage")
-            current = MPPT_EFFICIENCY * power / np.maximum(block["battery_voltage"], 1.0)
+            current = MPPT_EFFICIENCY * point.power / np.maximum(point.battery_voltage, 1.0)
         total += _first_known(site.reading(block, array, "charge_current"), current)
     return _first_known(block["charge_current"], total)
 
 
 def _throttled(site: Site, block: Block) -> Floats:
-    throttled = np.full(len(block), np.nan)
-    for array in site.arrays:
-        finding = block[site.column(array, "finding")]
-        # At dusk the array is hard to judge, but has nothing to spare.
-        dusk = block[site.column(array, "poa_effective")] < _DUSK
-        known = (finding == _HEALTHY) | (finding == _THROTTLED) | ((finding == _UNDECIDED) & dusk)
-        throttled = np.fmax(throttled, np.where(known, (finding == _THROTTLED) & ~dusk, np.nan))
-    return throttled
+    held_back = [block[site.column(array, HELD_BACK)] for array in site.arrays]
+    return np.fmax.reduce(held_back) if held_back else np.full(len(block), np.nan)
 
 
 def _stage(site: Site, block: Block) -> Floats:

@@ -5,8 +5,7 @@ polarization again and no ohmic drop. Their difference is the resistance.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import zip_longest
+from collections.abc import Mapping
 
 import msgspec
 
@@ -24,13 +23,13 @@ _HIGHEST_HEALTHY = 0.4  # Ω·Ah a cell
 _CABLES_OHM = 0.002
 _LEAST_ROWS, _WORST_ERROR, _LONGEST_NIGHTS = 2, 0.15, 7
 _WIDEST_SPACING = 20 * MINUTE  # beyond it, the voltage's own drift passes for resistance
-_FIRST_SUM = Slot._fields.index("steps")
+_SUMS = ("steps", "step_seconds", "aa", "ab", "bb", "av", "bv", "vv", "calm", "calm_vv")
 
 
 class Resistance(msgspec.Struct):
     """A night's value is in Ω·Ah a cell, and its pace is the seconds between rows."""
 
-    sums: list[float] = []
+    sums: dict[str, float] = {}  # by the fields of Slot
     temperature: float = math.nan
     nights_summed: int = 0
     put_back: float = 0.0
@@ -39,23 +38,23 @@ class Resistance(msgspec.Struct):
     sigma: float = math.nan
     standing: bool = False
     bypassed_at_first: bool = False
-    earlier_sums: list[float] = []
+    earlier_sums: dict[str, float] = {}
 
     def watch(self, slot: Slot) -> None:
         """Take in a half hour of settled discharge."""
-        self.sums = _added(self.sums, slot[_FIRST_SUM:])
+        self.sums = _added(self.sums, slot._asdict())
         before, now = self.temperature, slot.temperature
         self.temperature = now if math.isnan(before) else before + 0.2 * (now - before)
 
     def close_night(self) -> bool:
         """Say whether the steps so far gave a figure. Too few are kept for the next night."""
-        tonight, self.sums = self.sums, []
+        tonight, self.sums = self.sums, {}
         self.earlier_sums = _added(self.earlier_sums, tonight)
         # Steps from before and after a fault fit no one resistance, so tonight's are tried alone.
         night = self._solve(self.earlier_sums) or self._solve(tonight)
         self.nights_summed += 1
         if night or self.nights_summed >= _LONGEST_NIGHTS:
-            self.earlier_sums, self.nights_summed, self.temperature = [], 0, math.nan
+            self.earlier_sums, self.nights_summed, self.temperature = {}, 0, math.nan
         if night is None:
             return False
         self.history.add(night, suspect=_EARLY)
@@ -71,10 +70,10 @@ class Resistance(msgspec.Struct):
         sure = _ratio(baseline, last) * math.exp(-3 * error) > _DOUBLED
         return [last] if sure else self.history.recent[-3:]
 
-    def _solve(self, sums: list[float]) -> Night | None:
+    def _solve(self, sums: dict[str, float]) -> Night | None:
         if not sums:
             return None
-        rows, seconds, aa, ab, bb, av, bv, vv, calm, calm_vv = sums
+        rows, seconds, aa, ab, bb, av, bv, vv, calm, calm_vv = (sums[name] for name in _SUMS)
         determinant = aa * bb - ab * ab
         if rows < _LEAST_ROWS or seconds > rows * _WIDEST_SPACING or determinant <= 0.05 * aa * bb:
             return None
@@ -151,8 +150,8 @@ def _ratio(healthy: Night, night: Night) -> float:
     return night.value / healthy.value / cold
 
 
-def _added(sums: Sequence[float], terms: Sequence[float]) -> list[float]:
-    return [total + term for total, term in zip_longest(sums, terms, fillvalue=0.0)]
+def _added(sums: Mapping[str, float], terms: Mapping[str, float]) -> dict[str, float]:
+    return {name: sums.get(name, 0.0) + terms.get(name, 0.0) for name in _SUMS if sums or terms}
 
 
 def ohms(battery: Battery, per_cell: float) -> float:

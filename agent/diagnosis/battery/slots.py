@@ -71,7 +71,7 @@ class Cut(NamedTuple):
 
 class Slots(msgspec.Struct):
     key: float | None = None
-    sums: list[float] = msgspec.field(default_factory=lambda: [0.0] * len(Slot._fields))
+    sums: dict[str, float] = {}  # of the open half hour, by the fields of Slot
     last_end: float | None = None
     last_volts: float = math.nan
     last_rate: float = math.nan
@@ -86,15 +86,17 @@ class Slots(msgspec.Struct):
         self.key = float(keys[-1])
 
         terms = self._terms(battery, readings)
+        so_far = Slot._make(self.sums.get(name, 0.0) for name in Slot._fields)
         net = terms[Slot._fields.index("net")]
         running = np.cumsum(net)
-        starts = np.concatenate(([-Slot(*self.sums).net], (running - net)[rows]))
+        starts = np.concatenate(([-so_far.net], (running - net)[rows]))
         bins = np.concatenate(([0], index))
         sums = [
             np.bincount(bins, np.concatenate(([carried], term)))
-            for term, carried in zip(terms, self.sums, strict=True)
+            for term, carried in zip(terms, so_far, strict=True)
         ]
-        *closed, self.sums = np.array(sums).T.tolist()
+        *closed, last = np.array(sums).T.tolist()
+        self.sums = dict(zip(Slot._fields, last, strict=True))
         return Cut(list(map(Slot._make, closed)), rows.tolist(), index, running - starts[index])
 
     def _terms(self, battery: Battery, readings: Readings) -> list[Floats]:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from agent.diagnosis.battery.readings import charge_current
-from agent.diagnosis.ladder import DAILY_MODEL
+from agent.diagnosis.irradiance import DAILY_MODEL
 from agent.diagnosis.outlook.state import Gathering
+from agent.diagnosis.regime import HELD_BACK
 from agent.diagnosis.series import carry, previous
 from agent.physics.types import Bools, Floats, Ints
-from agent.records import FINDINGS, Block
+from agent.records import Block
 from agent.site import Site
 from agent.site.battery import Battery
 from agent.times import HOUR
-from firmware_bridge.channels import STAGES
 
 # A controller that holds back above this charge is sparing the battery. Under it, it starves it.
 _SATED = 0.6
@@ -71,21 +71,23 @@ def gather(site: Site, battery: Battery, state: Gathering, block: Block, phase: 
     # Whole numbers add up exactly, however the rows are cut into blocks.
     amounts = np.concatenate([seconds, np.where(seconds > 0, values, 0.0) * seconds])
     running = np.rint(amounts * _SCALE).astype(np.int64).cumsum(axis=1)
-    carried = np.array(state.sums or [0] * len(running))[:, None]
+    means = Hours._fields[-len(values) :]
+    names = [f"{name}_seconds" for name in means] + list(means)
+    carried = np.array([state.sums.get(name, 0) for name in names])[:, None]
     sums = np.diff(running[:, [*ends, -1]], prepend=-carried)
-    state.sums = sums[:, -1].tolist()
+    state.sums = dict(zip(names, sums[:, -1].tolist(), strict=True))
     state.hour = None if np.isnan(number[-1]) else int(number[-1])
 
     covered, totals = sums[: len(values), :-1], sums[len(values) :, :-1]
     enough = (covered >= HOUR / 2 * _SCALE) & (moved[ends] == 1)
-    means = totals / np.where(enough, covered, np.nan)
+    hourly = totals / np.where(enough, covered, np.nan)
 
     # One lost poll at the hour's end should not cost the outlook.
     known = ~np.isnan(block["soc"])
     soc = carry(block["soc"], known, state.soc)
     capacity = carry(block["capacity"], known, state.capacity)
     state.soc, state.capacity = float(soc[-1]), float(capacity[-1])
-    closed = Hours(ends, number[ends].astype(np.int64) - 1, soc[ends], capacity[ends], *means)
+    closed = Hours(ends, number[ends].astype(np.int64) - 1, soc[ends], capacity[ends], *hourly)
     current = known[ends] | (~np.isnan(closed.load) & (block["maintenance"][ends] != 1))
     unknown = np.where(current & (closed.capacity > 0), 0.0, np.nan)
     return closed._replace(soc=closed.soc + unknown, capacity=closed.capacity + unknown)
@@ -103,17 +105,12 @@ def _quantities(site: Site, battery: Battery, block: Block) -> list[Floats]:
         np.maximum(measured_ghi(site, block), 0.0),
         load,
         net + load,
-        1.0 * (_regulating(site, battery, block) & ~(block["soc"] < _SATED)),
+        1.0 * (_regulating(site, block) & ~(block["soc"] < _SATED)),
         1.0 * (block["battery_voltage"] < near),
     ]
 
 
-def _regulating(site: Site, battery: Battery, block: Block) -> Bools:
-    # Without a stage to read, a voltage at the float setting or above may mean the same.
-    high = block["battery_voltage"] > 0.97 * battery.set_points.float_charge
-    regulating = np.zeros(len(block), dtype=np.bool_)
-    for array in site.arrays:
-        stage = site.reading(block, array, "charge_stage")
-        regulating |= np.where(np.isnan(stage), high, stage > STAGES.index("bulk"))
-        regulating |= block[site.column(array, "finding")] == FINDINGS.index("throttled")
-    return regulating
+def _regulating(site: Site, block: Block) -> Bools:
+    """Rows in which an array may have had power to spare."""
+    unsure: Bools = np.any([block[site.column(a, HELD_BACK)] != 0 for a in site.arrays], axis=0)
+    return unsure

@@ -27,7 +27,7 @@ class Gathering(msgspec.Struct):
     """The hour in progress, and the sums of its rows so far."""
 
     hour: int | None = None
-    sums: list[int] = []
+    sums: dict[str, int] = {}  # by the means of Hours, and their seconds
     soc: float = 0.0  # the last that were known
     capacity: float = 0.0
 

@@ -79,7 +79,8 @@ class _Player:
         """Gives the kinds that were raised."""
         events = self._stage.office.events()
         for event in events:
-            narrator.event(self._stage, event)
+            if event["event"] != "updated":  # its figures only
+                narrator.event(self._stage, event)
         return [event["kind"] for event in events if event["event"] == "raised"]
 
     def _pace(self, seconds: float) -> None:

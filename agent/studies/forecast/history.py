@@ -5,7 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.diagnosis.ladder import HORIZONTAL_SENSOR, POA_SENSOR, SATELLITE, Ladder, LadderState
+from agent.diagnosis.irradiance import (
+    HORIZONTAL_SENSOR,
+    POA_SENSOR,
+    SATELLITE,
+    Estimator,
+    EstimatorState,
+)
 from agent.diagnosis.outlook.hours import hour_phase, measured_ghi
 from agent.forecast.series import hourly_clear_sky
 from agent.physics.clear_sky import clear_sky
@@ -47,15 +53,17 @@ def log_channels(site: Site) -> list[str]:
 
 def from_log(site: Site, blocks: Iterable[Block]) -> History:
     """Without a horizontal sensor, the irradiance is taken from a tilted one or a satellite."""
-    ladder, place = Ladder(site, LadderState(), None), site.location
+    estimator, place = Estimator(site, EstimatorState(), None), site.location
 
     def measured() -> Iterator[tuple[Block, Floats]]:
         for block in blocks:
             ghi = np.maximum(block["ghi"], 0.0)
             if np.isnan(ghi).any():
-                rungs = ladder.step(block, position(block.middle, place.latitude, place.longitude))
-                for rung in (HORIZONTAL_SENSOR, POA_SENSOR, SATELLITE):
-                    ghi = np.where(np.isnan(ghi), rungs.ghi.get(rung, np.nan), ghi)
+                sources = estimator.step(
+                    block, position(block.middle, place.latitude, place.longitude)
+                )
+                for rank in (HORIZONTAL_SENSOR, POA_SENSOR, SATELLITE):
+                    ghi = np.where(np.isnan(ghi), sources.ghi.get(rank, np.nan), ghi)
             yield block, ghi
 
     return _by_hour(site, measured())

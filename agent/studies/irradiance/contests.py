@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.diagnosis.ladder import almanac, measured
-from agent.diagnosis.ladder.fitted import Choice, site_models
-from agent.diagnosis.ladder.memory import RecentRatio
+from agent.diagnosis.irradiance import almanac, measured
+from agent.diagnosis.irradiance.fitted import Choice, site_models
+from agent.diagnosis.irradiance.memory import RecentRatio
 from agent.physics import daily, hourly
 from agent.physics.clear_sky import CLEAR_SKY, Irradiance, atmosphere, clear_sky
 from agent.physics.diffuse import DIFFUSE, Sky, diffuse_fraction

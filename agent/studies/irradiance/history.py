@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.diagnosis.ladder.daylight import Daylight, daylight
+from agent.diagnosis.irradiance.daylight import Daylight, daylight
 from agent.errors import InputError
 from agent.physics import daily
 from agent.physics.clear_sky import clear_sky

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.diagnosis.ladder.fitted import FAMILIES, Choice, FittedIrradiance
+from agent.diagnosis.irradiance.fitted import FAMILIES, Choice, FittedIrradiance
 from agent.errors import InputError
 from agent.physics.scores import Scores, score
 from agent.site import Site

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from agent.diagnosis.ladder.fitted import FAMILIES, Choice
+from agent.diagnosis.irradiance.fitted import FAMILIES, Choice
 from agent.physics.clear_sky import DEFAULT_TURBIDITY, TURBIDITY_RANGE
 from agent.physics.model import Model
 from agent.physics.types import Bools, Floats

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.diagnosis.ladder.measured import global_irradiance
+from agent.diagnosis.irradiance.measured import global_irradiance
 from agent.physics import quality
 from agent.physics.clear_sky import Irradiance, clear_sky
 from agent.physics.sun import hour_angle

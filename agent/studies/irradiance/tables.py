@@ -2,7 +2,7 @@
 
 import math
 
-from agent.diagnosis.ladder.fitted import FAMILIES
+from agent.diagnosis.irradiance.fitted import FAMILIES
 from agent.physics.model import Model
 from agent.site import Site
 from agent.studies.irradiance.ranking import Comparison, Entry, Outcome, Ranking

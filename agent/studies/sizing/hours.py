@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from agent.diagnosis.battery.readings import charge_current
-from agent.diagnosis.ladder import DAILY_MODEL, FittedIrradiance, Ladder, LadderState
+from agent.diagnosis.irradiance import DAILY_MODEL, Estimator, EstimatorState, FittedIrradiance
 from agent.physics.sun import position
 from agent.physics.types import Floats, Ints
 from agent.records import Block, concatenate, runs
@@ -96,7 +96,7 @@ def modelled(site: Site, fitted: FittedIrradiance | None) -> Block:
     time = _NEW_YEAR + HOUR * (np.arange(365 * 24) - round(place.longitude / 15))
     year = Block(time, np.full(len(time), HOUR))
     sun = position(year.middle, place.latitude, place.longitude)
-    ghi = Ladder(site, LadderState(), fitted).step(year, sun).ghi[DAILY_MODEL]
+    ghi = Estimator(site, EstimatorState(), fitted).step(year, sun).ghi[DAILY_MODEL]
     day = np.arange(len(time)) // 24
     above_air = np.bincount(day, sun.dni_extra * sun.cos_zenith)
     mean = np.clip(np.bincount(day, ghi) / np.maximum(above_air, 1.0), 0.3, 0.75)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from agent.diagnosis.ladder import FittedIrradiance
+from agent.diagnosis.irradiance import FittedIrradiance
 from agent.errors import InputError
 from agent.logs import LogOptions, read_logs
 from agent.records import Block

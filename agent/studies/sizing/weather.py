@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from agent.diagnosis.ladder import DAILY_MODEL, FittedIrradiance, Ladder, LadderState, best
+from agent.diagnosis.irradiance import (
+    DAILY_MODEL,
+    Estimator,
+    EstimatorState,
+    FittedIrradiance,
+    best,
+)
 from agent.errors import InputError
 from agent.physics.sun import position
 from agent.physics.thermal import cell_temperature
@@ -88,12 +94,12 @@ def weather(site: Site, hours: Block, fitted: FittedIrradiance | None) -> Weathe
     grid, span = _whole_days(hours, place.longitude)
     sun = position(grid.middle, place.latitude, place.longitude)
     _check_daylight(np.fmax(grid["ghi"], grid["poa_global"]), sun.zenith)
-    rungs = Ladder(site, LadderState(), fitted).step(grid, sun)
+    sources = Estimator(site, EstimatorState(), fitted).step(grid, sun)
     air = _bridged(grid.time, grid["temp_air"], _USUAL_AIR)
     exposures, kept = [], np.ones(len(grid), dtype=bool)
     for array in site.arrays:
-        light, source = best(rungs.light[array.name])
-        clear, measured = rungs.clear[array.name], source < DAILY_MODEL
+        light, source = best(sources.light[array.name])
+        clear, measured = sources.clear[array.name], source < DAILY_MODEL
         poa, effective = (
             _filled(grid.time, np.where(measured, np.maximum(values, 0.0), np.nan), cloudless)
             for values, cloudless in zip(light[:2], clear[:2], strict=True)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from agent.diagnosis.array.expectation import rated_current
 from agent.physics.diode import STC_IRRADIANCE
 from agent.physics.types import Bools, Floats
 from agent.records import FINDINGS, Block
@@ -46,7 +45,7 @@ def light_chart(past: History, sensor: str) -> Timeline:
     chart = timeline(past, "Irradiance", "W/m²", 0)
     chart.reach = (0, 100)
     for array in past.site.arrays[:1]:
-        suns = past.site.reading(past.rows, array, "pv_current") / rated_current(array)
+        suns = past.site.reading(past.rows, array, "pv_current") / array.rated_current
         tracking = past.of(array, "finding") != FINDINGS.index("throttled")
         implied = np.where(tracking, np.maximum(suns, 0) * STC_IRRADIANCE, np.nan)
         chart.line("By the array's current", "expected", implied)

@@ -38,7 +38,7 @@ class _Evidence:
         array = next((array for array in site.arrays if array.name == subject), None)
         if kind in ARRAY_FAULTS and array is not None:
             return self._of_array(array)
-        if subject == "battery" and site.battery is not None:
+        if subject == "battery" and kind != "diagnosis" and site.battery is not None:
             return self._of_battery(site.battery)
         if kind == "irradiance_sensor":
             return [light_chart(self._close, subject)]

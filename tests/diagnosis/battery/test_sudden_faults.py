@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from agent.records import FINDINGS
 from tests.support.battery import battery_site, raised, rows, story, watch
 from tests.support.sites import make_site
 
@@ -60,8 +59,8 @@ def test_a_brief_overshoot_clears_on_any_lower_voltage(tmp_path):
 
 def test_weak_sun_on_a_full_battery_does_not_clear_an_overcharge(tmp_path):
     site = make_site(tmp_path, battery={"type": "agm", "nominal_voltage": 12, "capacity_ah": 100})
-    for finding, events in (("healthy", 1), ("throttled", 2)):
-        later = at(13.8, 0.4, "float", finding=FINDINGS.index(finding))
+    for held_back, events in ((0, 1), (1, 2)):
+        later = at(13.8, 0.4, "float", held_back=held_back)
         assert len(happenings((30, at(15.3, 3, "float")), (90, later), site=site)) == events
 
 
