@@ -155,7 +155,8 @@ def regimes(
     filled = ever(full & (point.load > 0.005), habits.filled)
     habits.backed_off_at, habits.filled = float(seen_at[-1]), bool(filled[-1])
 
-    regime = np.where(filled | full, Regime.REGULATING, Regime.FILLING)
+    wants_more = (stage == _ABSORPTION) & ((block.duration <= LIMITS.single_stage) | block.instant)
+    regime = np.where((filled & ~wants_more) | full, Regime.REGULATING, Regime.FILLING)
     regime[np.isnan(volts + 0 * point.load) & ~in_bulk] = Regime.REGULATING
     regime[in_bulk | ((volts < lowest) & ~past_bulk) | (volts < LIMITS.flat)] = Regime.TRACKING
     limited = _near_limit(site, array, block, point, over_peak, regime == Regime.TRACKING, habits)

@@ -226,8 +226,9 @@ def _score(
     score, by_day = float((since - prior)[onset]), np.bincount(days[onset:], gains[onset:])
     chance, support = np.clip(by_day, 0.0, SCORING.drift).sum(), np.maximum(gains[onset:], 1e-9)
     against = -min(since[onset:].min(), own_since[onset:].min())
-    last = onset + int(np.flatnonzero(support > 0.1 * support.max())[-1])
+    first, last = (onset + np.flatnonzero(support > 0.1 * support.max())[[0, -1]]).tolist()
     misfit, shown = cost[onset:] @ support / support.sum(), int((by_day > SCORING.drift).sum())
+    onset = first if isinstance(change.adds, DailyFault) else onset
     return Score(
         change, score, float(score - chance), float(against), float(misfit), onset, last, shown
     )
