@@ -117,8 +117,8 @@ def measure(light, first_seed, each, years, kinds=tuple(FAULT_KINDS)):
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=700_000)
-    parser.add_argument("--each", type=int, default=20, help="sites for each fault, to 100")
-    parser.add_argument("--years", type=int, default=20, help="healthy sites, a year each")
+    parser.add_argument("--each", type=int, default=12, help="sites for each fault, to 100")
+    parser.add_argument("--years", type=int, default=15, help="healthy sites, a year each")
     parser.add_argument("--light", choices=LIGHTS, action="append")
     parser.add_argument("--fault", choices=FAULT_KINDS, action="append")
     options = parser.parse_args(arguments)

@@ -25,10 +25,8 @@ def seen(
     at, days, support = shown
     telling = support > 0.1 * support.max()
     hours = _hours(site, fault, at, now) if isinstance(fault, DailyFault) else ""
-    count, costly = (
-        int((np.bincount(days[telling]) > 0).sum()),
-        telling & at.gives_all,
-    )
+    count = int((np.bincount(days[telling]) > 0).sum())
+    costly = telling & (at.asked if isinstance(fault, DailyFault) else at.gives_all)
     if not costly.any():  # it has shown only while the array was held back
         return Seen(days=count, hours=hours)
     current = at.current / np.maximum(others.most_current, 0.01)

@@ -50,7 +50,7 @@ def alone(at: Residuals, state: ArrayState) -> Residuals:
         voltage_sigma=np.hypot(at.voltage_sigma, np.hypot(bias, jitter)),
         curve_sigma=np.hypot(at.curve_sigma, 2 * bias),
         voltage_bias=0 * bias,
-        after_sun=at.beam,  # in direct sun, a shadow may just have come
+        after_sun=np.where(at.beam > 0.3, 1.0, 0.0),  # in direct sun, a shadow may just have come
     )
 
 
