@@ -1,4 +1,4 @@
-"""Every figure of the array diagnosis. Name parts to run only those; all take about 20 minutes."""
+"""Every figure of the array diagnosis. Name parts to run only those; all take about 15 minutes."""
 
 import sys
 import tempfile
