@@ -121,7 +121,6 @@ class History(msgspec.Struct):
         numbers = np.cumsum(np.diff(numbers, prepend=numbers[:1]) > 0)
         return Window(at.take(rows), numbers, weight[rows]) if rows.any() else None
 
-    def end_day(self, longitude: float, number: int) -> Residuals:
+    def end_day(self, number: int) -> None:
         day, self.today = self.today.close(number), Sums()
         self.days = [x for x in (*self.days, day) if x.slots][-DAYS_IN_VIEW:]
-        return Residuals(*day.table(longitude))

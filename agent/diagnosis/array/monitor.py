@@ -110,10 +110,10 @@ class ArrayMonitor:
                 baseline.forget_voltage()
             baseline.has_thermometer = measured
         self.tracker.end_day(now)
-        raw = state.history.end_day(self.site.location.longitude, now.day)
-        if not len(raw.time):
+        state.history.end_day(now.day)
+        if not len(today.time):
             return
-        raw, at = self._without_faults(raw)
+        raw, at = self._without_faults(today)
         baseline.learn(raw, at, self._is_mppt)
         if state.setup.learn(self.site, self.array, raw, at, state.history):
             baseline.turn()
